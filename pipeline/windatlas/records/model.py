@@ -1,0 +1,115 @@
+"""What the readers give: one station's records, speed classes or mean speed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import polars as pl
+
+from windatlas.arrays import Floats
+
+DEFAULT_HEIGHT_M = 10.0
+
+#: Columns that every table of records has. Speeds are Float64, so that 10.8 km/h is exactly 3 m/s.
+RECORD_COLUMNS = ("time", "height_m", "speed_ms", "direction_deg")
+#: Columns that it has where the file gives them.
+OPTIONAL_COLUMNS = ("speed_std_ms", "gust_ms", "temperature_c", "pressure_hpa")
+
+
+@dataclass(frozen=True)
+class Station:
+    """Who and where a station is. Only the id is always known."""
+
+    station_id: str
+    name: str | None = None
+    name_fa: str | None = None
+    lon: float | None = None
+    lat: float | None = None
+    elevation_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A row of ``quality.csv``: something dropped or doubted at one station."""
+
+    station_id: str
+    check: str
+    action: Literal["dropped", "doubted", "corrected", "noted"]
+    count: int
+    reason: str
+    height_m: float | None = None
+    mean_speed_change_percent: float | None = None
+    """How much acting on the finding changes, or would change, the mean speed."""
+    power_density_change_percent: float | None = None
+
+
+@dataclass(frozen=True)
+class Recognised:
+    """How a file was understood, for the user to check."""
+
+    file: Path
+    format: str
+    columns: dict[str, str] = field(default_factory=dict)
+    unit: str | None = None
+    date_order: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationData:
+    """What all kinds of station data have."""
+
+    station: Station
+    sources: list[Recognised] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    """What the reader left out: missing codes, rows without a time, values that the source flags."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Records(StationData):
+    """A station's time-stamped records, at one height or several.
+
+    ``table`` has a row for every readable speed, repeated times and spikes included, sorted by height
+    and then time. ``time`` is a naive ``Datetime("us")`` on the clock that ``utc_offset_h`` describes.
+    A calm is 0 m/s. A direction is from 0 to 360, or null.
+    """
+
+    table: pl.DataFrame
+    utc_offset_h: float | None = None
+    """0 for UTC; None where neither the file nor the config says, and the times are taken as local."""
+    timezone: str | None = None
+    """The station's civil time zone, if the config gives it: an IANA name or an offset like ``+03:30``."""
+    step_minutes: float | None = None
+    """The time step, if the config or the format states it."""
+    typical_year: bool = False
+    """Whether the format splices months of different years (EPW, TMY3)."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedClasses(StationData):
+    """How often the speed lies in each class, at one height. Classes rise and do not overlap."""
+
+    height_m: float = DEFAULT_HEIGHT_M
+    lower_ms: Floats
+    upper_ms: Floats
+    amount: Floats
+    unit: Literal["hours", "count", "share"]
+    by_sector: Floats | None = None
+    """``amount`` split by direction, classes × sectors, the first sector centred on north."""
+    years: float | None = None
+    """With counts: the years that they span, if the config gives it."""
+    step_minutes: float | None = None
+    """With counts: the time between reports, if the config gives it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanSpeed(StationData):
+    """A station known by its mean speed, and by whatever else its row of the station table holds."""
+
+    height_m: float = DEFAULT_HEIGHT_M
+    mean_speed_ms: float
+    weibull_k: float | None = None
+    std_ms: float | None = None
+    calm_share: float | None = None
+    mean_cube_ms3: float | None = None

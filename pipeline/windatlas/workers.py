@@ -1,0 +1,46 @@
+"""Running independent pieces of work on threads."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+#: Told how many pieces are done, and how many there are.
+Progress = Callable[[int, int], None]
+
+THREADS_VARIABLE = "WINDATLAS_THREADS"
+_MOST_THREADS = 8
+
+
+def thread_count() -> int:
+    """``WINDATLAS_THREADS`` if it is set; else the usable cores, up to eight (each holds a block in memory)."""
+    asked = os.environ.get(THREADS_VARIABLE, "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_THREADS)
+
+
+def map_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Like ``map``, on threads. Only a few results wait at a time, so memory does not grow with the items."""
+    threads = thread_count()
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    waiting: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > threads + 1:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
