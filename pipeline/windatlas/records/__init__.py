@@ -1,0 +1,1 @@
+"""Reading station files: records, speed classes, mean speeds and station tables."""
