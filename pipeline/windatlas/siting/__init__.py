@@ -1,0 +1,1 @@
+"""Turbines, yield, cost, exclusions and ranked sites."""
