@@ -66,6 +66,8 @@ def expand_paths(patterns: Iterable[Path], key: str | None = None) -> list[Path]
         rest = "*" if root == pattern else str(pattern.relative_to(root))
         hits = [hit for hit in sorted(root.glob(rest)) if hit.is_file() and hit.name[0] not in ".~"]
         if not hits:
-            raise InputError("No file matches.", "Correct the pattern.", pattern, f"key {key}" if key else None)
+            raise InputError(
+                "No file matches.", "Correct the pattern.", pattern, f"key {key}" if key else None
+            )
         found.update(dict.fromkeys(hits))
     return list(found)

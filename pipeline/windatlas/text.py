@@ -44,6 +44,8 @@ def safe_names(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, 
     plain = {name: safe_name(name) for name in names}
     uses = Counter(safe.casefold() for safe in [*plain.values(), *reserved])
     return {
-        name: safe if uses[safe.casefold()] == 1 else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+        name: safe
+        if uses[safe.casefold()] == 1
+        else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
         for name, safe in plain.items()
     }
