@@ -1,0 +1,1 @@
+"""The region, its grid, the elevation model and the covariates made from it."""

@@ -1,0 +1,292 @@
+"""Reading a user's raster, of one file or many, in any coordinate system, a piece at a time."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.enums import Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.transform import Affine
+from rasterio.vrt import WarpedVRT
+from rasterio.windows import Window
+
+from windatlas.arrays import Floats
+from windatlas.errors import InputError
+from windatlas.settings import expand_paths
+from windatlas.terrain.projection import LONLAT, METRES_PER_DEGREE, Bounds, transformer, unwrap
+
+#: Values that mean "no data" in files that do not declare it.
+_USUAL_NODATA = (-32768.0, -32767.0, -9999.0, -99999.0, float(np.finfo(np.float32).min))
+_MOST_PIXELS = 4_000_000
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    crs: CRS
+    transform: Affine
+    width: int
+    height: int
+    nodata: float | None
+    scale: float
+    offset: float
+    overviews: tuple[int, ...]
+    bounds: Bounds
+    pixel_m: float
+
+
+class RasterSource:
+    """The first band of one or more rasters. Where files overlap, the first with a value counts.
+
+    It holds no open file, so threads and processes can share it. ``key`` is the config key, for errors.
+    """
+
+    def __init__(self, paths: Sequence[Path], key: str) -> None:
+        self.key = key
+        found = expand_paths(paths, key)
+        self.paths = [path for path in found if not _is_sidecar(path)] or found
+        self._files = [self._describe(path) for path in self.paths]
+        edges = np.array([file.bounds for file in self._files])
+        self.bounds: Bounds = (edges[:, 0].min(), edges[:, 1].min(), edges[:, 2].max(), edges[:, 3].max())
+        self.pixel_m = min(file.pixel_m for file in self._files)
+
+    def at(self, lon: Floats, lat: Floats, cell_m: float = 0.0, *, nearest: bool = False) -> Floats:
+        """Values at points, NaN where there is none. A point's value does not depend on the other points.
+
+        Pixels much smaller than ``cell_m`` are averaged first; then values are interpolated, skipping nodata.
+        """
+        values = np.full(len(lon), np.nan, np.float32)
+        for file in self._files:
+            west, south, east, north = file.bounds
+            near = unwrap(lon, (west + east) / 2)
+            wanted = np.flatnonzero(
+                np.isnan(values) & (near >= west) & (near <= east) & (lat >= south) & (lat <= north)
+            )
+            if not wanted.size:
+                continue
+            x, y = near[wanted], lat[wanted]
+            if not file.crs.equals(LONLAT, ignore_axis_order=True):
+                # One more point keeps pyproj from taking an array of one for a number.
+                x, y = (
+                    a[:-1] for a in transformer(LONLAT, file.crs).transform(np.append(x, 0), np.append(y, 0))
+                )
+            to_pixel = ~file.transform
+            column, row = (
+                to_pixel.a * x + to_pixel.b * y + to_pixel.c,
+                to_pixel.d * x + to_pixel.e * y + to_pixel.f,
+            )
+            inside = (column >= 0) & (column < file.width) & (row >= 0) & (row < file.height)
+            factor = 1 if nearest else max(int(cell_m / file.pixel_m), 1)
+            if inside.any():
+                values[wanted[inside]] = self._sample(
+                    file, column[inside] / factor, row[inside] / factor, factor, nearest
+                )
+        return values
+
+    def warp(
+        self, crs: CRS, transform: Affine, shape: tuple[int, int], resampling: Resampling | None = None
+    ) -> Floats:
+        """The raster on another grid, NaN where it has no value. By default finer pixels are averaged."""
+        image = np.full(shape, np.nan, np.float32)
+        cell_m = abs(transform.a) * (METRES_PER_DEGREE if crs.is_geographic else 1)
+        edges = rasterio.transform.array_bounds(*shape, transform)
+        west, south, east, north = (
+            edges if crs.is_geographic else transformer(crs, LONLAT).transform_bounds(*edges)
+        )
+        east += 360 * (east < west)
+        for file in self._files:
+            turn = 360 * round((west + east - file.bounds[0] - file.bounds[2]) / 720)
+            left, bottom, right, top = file.bounds
+            if left + turn < east and right + turn > west and bottom < north and top > south:
+                method = Resampling.average if cell_m > 1.4 * file.pixel_m else Resampling.bilinear
+                shifted = Affine(*transform[:2], transform.c - turn * crs.is_geographic, *transform[3:6])
+                factor = cell_m / file.pixel_m if resampling is None else 1
+                part = self._warped(
+                    file, crs, shifted, shape, method if resampling is None else resampling, factor
+                )
+                np.copyto(image, part, where=np.isnan(image))
+        return image
+
+    def _sample(self, file: _File, column: Floats, row: Floats, factor: int, nearest: bool) -> Floats:
+        left, top = max(int(column.min()) - 1, 0), max(int(row.min()) - 1, 0)
+        width = min(int(column.max()) + 2, math.ceil(file.width / factor)) - left
+        height = min(int(row.max()) + 2, math.ceil(file.height / factor)) - top
+        if width * height > _MOST_PIXELS:
+            first = column < left + width / 2 if width > height else row < top + height / 2
+            values = np.empty(len(column), np.float32)
+            for half in (first, ~first):
+                values[half] = self._sample(file, column[half], row[half], factor, nearest)
+            return values
+        t = file.transform
+        x, y = left * factor, top * factor
+        corner = Affine(
+            t.a * factor,
+            t.b * factor,
+            t.a * x + t.b * y + t.c,
+            t.d * factor,
+            t.e * factor,
+            t.d * x + t.e * y + t.f,
+        )
+        image = self._warped(file, file.crs, corner, (height, width), Resampling.average, factor)
+        own = image[(row - top).astype(np.intp), (column - left).astype(np.intp)]
+        if nearest:
+            return own
+        return np.where(np.isnan(own), own, _bilinear(image, column - left, row - top))
+
+    def _warped(
+        self,
+        file: _File,
+        crs: CRS,
+        transform: Affine,
+        shape: tuple[int, int],
+        method: Resampling,
+        factor: float,
+    ) -> Floats:
+        level = sum(2 * step <= factor for step in file.overviews) - 1
+        try:
+            with rasterio.open(file.path, **({"overview_level": level} if level >= 0 else {})) as source:
+                if (window := _aligned_window(file, crs, transform, shape)) is not None:
+                    image = _read_padded(source, window, file.nodata)
+                else:
+                    with WarpedVRT(
+                        source,
+                        crs=crs,
+                        transform=transform,
+                        height=shape[0],
+                        width=shape[1],
+                        resampling=method,
+                        src_nodata=file.nodata,
+                        nodata=np.nan,
+                        dtype="float32",
+                        tolerance=0.01,
+                    ) as view:
+                        image = view.read(1)
+        except RasterioError as error:
+            raise self._unreadable(file.path, error) from None
+        image[np.isinf(image)] = np.nan
+        return image if (file.scale, file.offset) == (1, 0) else image * file.scale + file.offset
+
+    def _unreadable(self, path: Path, error: Exception) -> InputError:
+        problem = f"It cannot be read as a raster ({error.__cause__ or error})."
+        return InputError(
+            problem, "Give a whole GeoTIFF, or another raster that QGIS opens.", path, f"key {self.key}"
+        )
+
+    def _describe(self, path: Path) -> _File:
+        cure = "Assign the right one in QGIS (Raster > Projections > Assign Projection)."
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+                source = rasterio.open(path)
+            with source:
+                crs = CRS.from_user_input(source.crs) if source.crs and source.count else None
+                if crs is None or not (crs.is_geographic or crs.is_projected) or source.transform.is_identity:
+                    raise InputError(
+                        "The raster has no coordinate system (CRS).", cure, path, f"key {self.key}"
+                    )
+                corners = np.array(
+                    [source.xy(r, c, offset="ul") for r in (0, source.height) for c in (0, source.width)]
+                )
+                edges = (*corners.min(axis=0), *corners.max(axis=0))
+                if crs.is_geographic != (np.abs(corners) <= (362, 92)).all():
+                    problem = f"It is labelled {crs.name}, but its corner ({edges[0]:g}, {edges[3]:g}) is"
+                    problem += f" {'not ' if crs.is_geographic else ''}in degrees."
+                    raise InputError(problem, cure, path, f"key {self.key}")
+                if not crs.equals(LONLAT, ignore_axis_order=True):
+                    west, south, east, north = transformer(crs, LONLAT).transform_bounds(
+                        *edges, densify_pts=99
+                    )
+                    edges = (west, south, east + 360 * (east < west), north)
+                unit_m = METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+                return _File(
+                    path,
+                    crs,
+                    source.transform,
+                    source.width,
+                    source.height,
+                    _nodata(source),
+                    source.scales[0],
+                    source.offsets[0],
+                    tuple(source.overviews(1)),
+                    edges,
+                    source.res[1] * unit_m,
+                )
+        except RasterioError as error:
+            raise self._unreadable(path, error) from None
+
+
+def _is_sidecar(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".ovr", ".tfw", ".prj", ".qml", ".hdr", ".txt", ".md", ".json")
+
+
+def _nodata(source: rasterio.DatasetReader) -> float | None:
+    """The declared nodata value, or else a usual one that occurs on some rows spread over the file."""
+    if source.nodata is not None:
+        return float(source.nodata)
+    rows = np.unique(np.linspace(0, source.height - 1, 40).astype(int))
+    lowest = min(
+        np.fmin.reduce(source.read(1, window=Window(0, row, source.width, 1))[0], initial=0) for row in rows
+    )
+    return float(lowest) if float(lowest) in _USUAL_NODATA else None
+
+
+def _aligned_window(file: _File, crs: CRS, transform: Affine, shape: tuple[int, int]) -> Window | None:
+    """The window of the file whose pixels are those of the asked grid, if there is one: it needs no warping."""
+    own = file.transform
+    steps = np.array([(t.a, t.b, t.d, t.e) for t in (own, transform)])
+    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(*steps, rtol=1e-7, atol=0):
+        return None
+    back = ~own
+    start = np.array([[back.a, back.b, back.c], [back.d, back.e, back.f]]) @ (transform.c, transform.f, 1)
+    column, row = np.round(start).astype(int).tolist()
+    return (
+        Window(column, row, shape[1], shape[0])
+        if np.allclose(start, (column, row), rtol=0, atol=1e-3)
+        else None
+    )
+
+
+def _read_padded(source: rasterio.DatasetReader, window: Window, nodata: float | None) -> Floats:
+    image = np.full((window.height, window.width), np.nan, np.float32)
+    top, left = max(window.row_off, 0), max(window.col_off, 0)
+    bottom, right = (
+        min(window.row_off + window.height, source.height),
+        min(window.col_off + window.width, source.width),
+    )
+    if bottom > top and right > left:
+        part = source.read(1, window=((top, bottom), (left, right)), masked=nodata is None)
+        missing = np.ma.getmaskarray(part) if nodata is None else part == nodata
+        rows, columns = (
+            slice(top - window.row_off, bottom - window.row_off),
+            slice(left - window.col_off, right - window.col_off),
+        )
+        image[rows, columns] = np.where(missing, np.nan, np.ma.getdata(part))
+    image[np.isin(image, _USUAL_NODATA)] = np.nan
+    return image
+
+
+def _bilinear(image: Floats, column: Floats, row: Floats) -> Floats:
+    """Interpolate between pixel centres, from those of the four neighbours that have a value."""
+    padded = np.pad(image, 1, mode="edge")
+    left, top = (column + 0.5).astype(np.intp), (row + 0.5).astype(np.intp)
+    across, down = (column + 0.5 - left).astype(np.float32), (row + 0.5 - top).astype(np.float32)
+    stride = padded.shape[1]
+    first = top * stride + left
+
+    def blend(flat: Floats) -> Floats:
+        upper, lower = flat.take(first), flat.take(first + stride)
+        upper += (flat.take(first + 1) - upper) * across
+        lower += (flat.take(first + stride + 1) - lower) * across
+        return upper + (lower - upper) * down
+
+    missing = np.isnan(padded).ravel()
+    if not missing.any():
+        return blend(padded.ravel())
+    return blend(np.nan_to_num(padded.ravel())) / np.maximum(blend((~missing).astype(np.float32)), 1e-6)
