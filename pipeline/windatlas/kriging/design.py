@@ -1,0 +1,154 @@
+"""Which covariates a model uses, and what it believes of their slopes before it sees the stations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from windatlas.arrays import Floats
+from windatlas.errors import Notice, listed
+from windatlas.kriging.sites import Prior, Sites
+from windatlas.kriging.trend import Trend
+
+#: The variance of a free coefficient, over that of the values: so wide that it is universal kriging.
+_FREE = 1e10
+#: Beyond its range a covariate levels off within this share of that range.
+_OVERSHOOT = 0.15
+#: Two covariates that correlate this closely at the stations say the same thing.
+_REPEATS = 0.999
+#: The deviation of a factor on all the prior's slopes together: terrain counts for more in some climates.
+_STRENGTH = 0.25
+
+
+@dataclass(frozen=True)
+class Belief:
+    """A normal prior on the coefficients, the level first.
+
+    Its covariance is ``fixed`` plus each of ``parts`` times a factor that the stations help to choose;
+    ``leeway`` is the standard deviation of the logarithm of each factor.
+    """
+
+    mean: Floats
+    fixed: Floats
+    parts: tuple[Floats, ...] = ()
+    leeway: tuple[float, ...] = ()
+
+    def covariance(self, factors: Floats) -> Floats:
+        return self.fixed + sum(factor * part for factor, part in zip(factors, self.parts, strict=True))
+
+    def with_slopes(self, mean: Floats, covariance: Floats) -> Belief:
+        """The same free level, with these slopes."""
+        return Belief(np.r_[self.mean[0], mean], block_diag(self.fixed[:1, :1], covariance))
+
+
+def usable_columns(sites: Sites, columns: list[int], beside: list[int]) -> tuple[list[int], list[Notice]]:
+    """Those of ``columns`` that vary among the stations and repeat neither each other nor ``beside``."""
+    kept: list[int] = []
+    notices = []
+    for column in columns:
+        name, values = sites.names[column], sites.covariates[:, column]
+        known = np.isfinite(values)
+        if known.sum() < max(3, len(sites) / 2):
+            text = f"The covariate {name!r} has a value at only {known.sum()} of {len(sites)} stations"
+            counts = {"name": name, "known": int(known.sum()), "count": len(sites)}
+            notices.append(Notice("covariate_sparse", f"{text}, so it was left out.", counts))
+        elif not _varies(values[known]):
+            text = f"The covariate {name!r} is the same at every station, so it was left out."
+            notices.append(Notice("covariate_constant", text, {"name": name}))
+        elif twins := [
+            sites.names[other]
+            for other in beside + kept
+            if abs(_correlation(values, sites.covariates[:, other])) > _REPEATS
+        ]:
+            text = f"At the stations the covariate {name!r} repeats {listed(map(repr, twins))}, so it was left out."
+            notices.append(Notice("covariate_repeated", text, {"name": name, "other": twins[0]}))
+        else:
+            kept.append(column)
+            if missing := int((~known).sum()):
+                text = f"The covariate {name!r} has no value at {missing} stations; its average stands in."
+                notices.append(Notice("covariate_gaps", text, {"name": name, "count": missing}))
+    return kept, notices
+
+
+def design(
+    sites: Sites, values: Floats, *, prior: Prior | None, free: list[int], shrunk: list[int]
+) -> tuple[Trend, Belief]:
+    """The trend on the prior's covariates, on ``free`` ones, and on ``shrunk`` ones.
+
+    A shrunk covariate has a slope of zero until the stations show otherwise. Its prior's width is fitted, so
+    a strong one (a reanalysis) gets its full slope and a useless one does little harm.
+    """
+    taught = [sites.names.index(name) for name in prior.names] if prior else []
+    columns, count = taught + free + shrunk, len(taught)
+    raw = sites.covariates[:, columns].T.copy()
+    raw[~np.isfinite(raw)] = np.nan
+    logged = np.array(
+        [column in shrunk and _better_logged(row, values) for column, row in zip(columns, raw, strict=True)],
+        bool,
+    )
+    raw[logged] = np.log(raw[logged])
+    centre, scale = np.nanmean(raw, axis=1), np.nanstd(raw, axis=1)
+    scale[:count] = 1
+    scaled = (raw - centre[:, None]) / scale[:, None]
+    sampled_low, sampled_high = np.nanmin(scaled, axis=1), np.nanmax(scaled, axis=1)
+    low, high = sampled_low.copy(), sampled_high.copy()
+    if prior:
+        low[:count] = np.minimum(low[:count], prior.low - centre[:count])
+        high[:count] = np.maximum(high[:count], prior.high - centre[:count])
+    names = tuple(sites.names[column] for column in columns)
+    trend = Trend(
+        names=names,
+        columns=np.array(columns, int),
+        logged=logged,
+        centre=centre,
+        scale=scale,
+        sampled_low=sampled_low,
+        sampled_high=sampled_high,
+        low=low,
+        high=high,
+        overshoot=_OVERSHOOT * np.maximum(high - low, 1e-6),
+        separation_km=np.array([prior.separation_km.get(name, 0.0) if prior else 0.0 for name in names]),
+        scatter=np.array([prior.scatter.get(name, 0.0) if prior else 0.0 for name in names]),
+    )
+    return trend, _belief(values, prior, len(free), len(shrunk))
+
+
+def _belief(values: Floats, prior: Prior | None, free: int, shrunk: int) -> Belief:
+    taught = len(prior.names) if prior else 0
+    size = 1 + taught + free + shrunk
+    spread = max(float(np.var(values)), 1e-12)
+    mean, fixed = np.zeros(size), np.zeros(size)
+    mean[0] = np.mean(values)
+    fixed[0] = fixed[1 + taught : 1 + taught + free] = _FREE * spread
+    parts, leeway = [], []
+    if prior:
+        mean[1 : 1 + taught] = prior.mean
+        slopes = np.r_[0, prior.mean, np.zeros(free + shrunk)]
+        parts.append(np.diag(np.r_[0, prior.deviation**2, np.zeros(free + shrunk)]))
+        # A user's covariate may hold the terrain's effect already, which the prior must then give up.
+        parts.append(_STRENGTH**2 * np.outer(slopes, slopes))
+        leeway += [1.0, 3.0 if shrunk else 1.0]
+    for index in range(size - shrunk, size):
+        parts.append(np.diag(0.1 * spread * (np.arange(size) == index)))
+        leeway.append(3.0)
+    return Belief(mean, np.diag(fixed), tuple(parts), tuple(leeway))
+
+
+def _varies(values: Floats) -> bool:
+    return bool(values.size and np.ptp(values) > 1e-6 * np.abs(values).max())
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    known = np.isfinite(first) & np.isfinite(second)
+    if not (_varies(first[known]) and _varies(second[known])):
+        return 0.0
+    return float(np.corrcoef(first[known], second[known])[0, 1])
+
+
+def _better_logged(covariate: Floats, values: Floats) -> bool:
+    """Speeds and roughness lengths act on a logarithmic field through their logarithms."""
+    if not np.nanmin(covariate) > 0:
+        return False
+    return abs(_correlation(np.log(covariate), values)) > abs(_correlation(covariate, values))

@@ -1,0 +1,187 @@
+"""Choosing a model and fitting it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windatlas.arrays import Floats
+from windatlas.errors import InputError, Notice
+from windatlas.kriging.blas import one_thread
+from windatlas.kriging.design import Belief, design, usable_columns
+from windatlas.kriging.likelihood import estimate
+from windatlas.kriging.network import Network, gather
+from windatlas.kriging.patches import lay_out, split
+from windatlas.kriging.settings import InterpolationSettings, VariogramSettings
+from windatlas.kriging.sites import Prior, Sites
+from windatlas.kriging.surface import Surface
+from windatlas.kriging.system import System
+from windatlas.kriging.trend import Trend
+
+#: The likelihood takes a larger network in groups of neighbours, and a huge one by a sample of its groups.
+_GROUP_STATIONS = 320
+_MOST_GROUPS = 16
+#: With fewer stations the variogram is more assumed than fitted.
+_FEW_STATIONS = 8
+#: ``auto`` leaves its first choice only on this many stations, and for a gain of this many standard errors.
+_STATIONS_TO_OVERRULE = 30
+_ERRORS_TO_OVERRULE = 2.5
+
+
+def fit(
+    sites: Sites,
+    values: ArrayLike,
+    settings: InterpolationSettings | None = None,
+    *,
+    prior: Prior | None = None,
+    noise_variance: ArrayLike | None = None,
+    ids: Sequence[str] | None = None,
+) -> Surface:
+    """Fit a field to its values at the stations.
+
+    Parameters
+    ----------
+    sites
+        The stations. The covariate "elevation" and those that the prior names are terrain; any other is the
+        user's, and joins every model but ``idw``.
+    prior
+        What other networks say of the terrain covariates. ``terrain`` needs it.
+    noise_variance
+        Each value's own error variance, such as that of a short record. NaN counts as none.
+    ids
+        The stations' names, for messages.
+    """
+    settings = settings or InterpolationSettings()
+    network = gather(sites, values, noise_variance, ids)
+    with one_thread():
+        if settings.model != "auto":
+            return _fit_model(network, settings.model, settings, prior)
+        has_terrain = bool(prior and prior.names)
+        first = _fit_model(network, "terrain" if has_terrain else "ordinary", settings, prior)
+        if len(network.values) < _STATIONS_TO_OVERRULE or not (has_terrain or "elevation" in sites.names):
+            return first
+        rival = _fit_model(network, "ordinary" if has_terrain else "elevation", settings, prior)
+        return rival if _clearly_better(rival, first) else first
+
+
+def fit_trend(
+    xy_m: ArrayLike, values: ArrayLike, drift: ArrayLike | None, settings: InterpolationSettings | None = None
+) -> Surface:
+    """Universal kriging of a secondary field on the columns of ``drift``, held within their sampled range.
+
+    Only the variogram's family is taken from the settings: given parameters describe the main field.
+    """
+    settings = settings or InterpolationSettings()
+    shape = VariogramSettings(family=settings.variogram.family, smoothness=settings.variogram.smoothness)
+    count = len(np.asarray(values))
+    table = np.empty((count, 0)) if drift is None else np.asarray(drift, float).reshape(count, -1)
+    names = [f"drift_{column + 1}" for column in range(table.shape[1])]
+    network = gather(Sites(xy_m, table, names), values, None, None)
+    # Stations must be left over after the slopes, or nothing shows how well they fit.
+    columns = usable_columns(network.sites, list(range(len(names))), [])[0][: max(len(network.values) - 4, 0)]
+    trend, belief = design(network.sites, network.values, prior=None, free=columns, shrunk=[])
+    with one_thread():
+        plan = _Plan("universal" if columns else "ordinary", trend.held(), belief, None)
+        return _solve(network, plan, settings.model_copy(update={"variogram": shape}))
+
+
+@dataclass(frozen=True)
+class _Plan:
+    model: str
+    trend: Trend
+    belief: Belief
+    prior: Prior | None
+
+
+def _fit_model(network: Network, model: str, settings: InterpolationSettings, prior: Prior | None) -> Surface:
+    sites, values = network.sites, network.values
+    terrain = [
+        index
+        for index, name in enumerate(sites.names)
+        if name in {"elevation", *(prior.names if prior else ())}
+    ]
+    if (model == "terrain" and not (prior and prior.names)) or (
+        model == "elevation" and "elevation" not in sites.names
+    ):
+        cure = "Give one under `elevation:`, or choose the model `ordinary`."
+        raise InputError(
+            f"The model {model!r} needs an elevation model.", cure, place="key interpolation.model"
+        )
+    notices = list(network.notices)
+    if network.level:
+        text = f"All {len(values)} stations have the same value, so the map is flat and its error is unknown."
+        notices.append(Notice("equal_values", text, {"count": len(values)}))
+        model, free, shrunk = "ordinary", [], []
+    else:
+        free, unusable = usable_columns(
+            sites, [sites.names.index("elevation")] if model == "elevation" else [], []
+        )
+        users = [index for index in range(len(sites.names)) if index not in terrain and model != "idw"]
+        shrunk, dropped = usable_columns(sites, users, terrain if model == "terrain" else free)
+        notices += unusable + dropped
+        model = "ordinary" if model == "elevation" and not free else model
+    prior = prior if model == "terrain" else None
+    trend, belief = design(sites, values, prior=prior, free=free, shrunk=shrunk)
+    surface = _solve(network, _Plan(model, trend, belief, prior), settings)
+    if model == "idw":
+        return replace(surface.as_idw(), notices=tuple(notices))
+    fallback, doubts = ("constant", []) if network.level else _fallback(surface)
+    return replace(surface, notices=(*notices, *doubts), fallback=fallback)
+
+
+def _solve(network: Network, plan: _Plan, settings: InterpolationSettings) -> Surface:
+    values, noise, belief = network.values, network.noise, plan.belief
+    stations = plan.trend.terms(network.sites.xy_m, plan.trend.scaled(network.sites.covariates, len(values)))
+    groups = [rows for rows, _, _ in split(stations.points_km[:2], _GROUP_STATIONS)]
+    groups = groups[:: -(-len(groups) // _MOST_GROUPS)]
+    fitted = estimate(stations, values, noise, belief, groups, settings.variogram, plan.prior)
+    patches = lay_out(stations.points_km[:2])
+    mean, covariance = belief.mean, fitted.prior_covariance
+    if len(patches) > 1:
+        # Every patch starts from the whole network's slopes, so that neighbours agree on the terrain.
+        shared = belief.with_slopes(fitted.coefficients[1:], fitted.coefficient_covariance[1:, 1:])
+        mean, covariance = shared.mean, shared.fixed
+    systems = tuple(
+        System.solve(stations.take(rows), values[rows], noise[rows], fitted.variogram, mean, covariance)
+        for rows in (patch.members for patch in patches)
+    )
+    if len(systems) == 1:
+        root = systems[0].drift_root
+        fitted = replace(fitted, coefficients=systems[0].coefficients, coefficient_covariance=root.T @ root)
+    single = settings.engine == "fast" and all(system.suits_float32() for system in systems)
+    return Surface(
+        model=plan.model,
+        settings=settings,
+        trend=plan.trend,
+        estimate=fitted,
+        stations=stations,
+        values=values,
+        place_of=network.place_of,
+        patches=tuple(patches),
+        systems=systems,
+        precision=settings.precision if single else "float64",
+    )
+
+
+def _fallback(surface: Surface) -> tuple[str | None, list[Notice]]:
+    """Say so when the stations could not settle the variogram."""
+    given, variogram, count = surface.settings.variogram, surface.variogram, len(surface.values)
+    if given.nugget is not None and (given.slope_per_km or (given.psill and given.range_km)):
+        return None, []
+    if count < _FEW_STATIONS:
+        text = f"{count} stations are too few to fit a variogram, so a typical one stands in. The map is a sketch."
+        return "typical_variogram", [Notice("few_stations", text, {"count": count})]
+    if not surface.trend.names and variogram.psill < 0.15 * variogram.sill:
+        text = f"Near stations are no more alike than far ones among these {count}: the map is close to their mean."
+        return "mean", [Notice("flat_variogram", text, {"count": count})]
+    return None, []
+
+
+def _clearly_better(rival: Surface, first: Surface) -> bool:
+    """Whether the rival's leave-one-out errors are smaller by more than luck would give."""
+    observed = first.values[first.place_of]
+    gain: Floats = (first.leave_one_out()[0] - observed) ** 2 - (rival.leave_one_out()[0] - observed) ** 2
+    return bool(gain.mean() > _ERRORS_TO_OVERRULE * gain.std(ddof=1) / np.sqrt(len(gain)))

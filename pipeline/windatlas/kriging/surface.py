@@ -1,0 +1,188 @@
+"""A fitted model, and predicting with it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from windatlas.arrays import Floats, Ints, Mask
+from windatlas.errors import Notice
+from windatlas.kriging.blas import one_thread
+from windatlas.kriging.engine import Prediction, predict_fast
+from windatlas.kriging.idw import inverse_distance
+from windatlas.kriging.likelihood import Estimate
+from windatlas.kriging.patches import Patch
+from windatlas.kriging.reference import predict_pykrige
+from windatlas.kriging.settings import InterpolationSettings
+from windatlas.kriging.system import System
+from windatlas.kriging.trend import Terms, Trend
+from windatlas.kriging.variogram import Variogram
+from windatlas.workers import map_threads
+
+_BLOCK_PLACES = 32_768
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A field fitted to stations. It is plain data, so it can be pickled.
+
+    Every variance is that of a new observation: the nugget is in it.
+    """
+
+    model: str
+    settings: InterpolationSettings
+    trend: Trend
+    estimate: Estimate
+    #: The distinct places of the stations and the value at each; ``place_of`` has each station's.
+    stations: Terms
+    values: Floats
+    place_of: Ints
+    patches: tuple[Patch, ...]
+    systems: tuple[System, ...]
+    precision: str
+    notices: tuple[Notice, ...] = ()
+    #: What stood in for a fit that the stations could not support.
+    fallback: str | None = None
+    #: For ``idw``, which has no variance of its own: its mean squared error, leaving one out.
+    idw_variance: float = 0.0
+
+    @property
+    def variogram(self) -> Variogram:
+        return self.estimate.variogram
+
+    def predict(self, xy_m: Floats, covariates: Floats | None = None, variance: bool = True) -> Prediction:
+        """The mean and variance at places whose covariates have the columns of the fitted sites."""
+        xy_m = np.asarray(xy_m, float).reshape(-1, 2)
+        table = None if covariates is None else np.asarray(covariates)
+
+        def block(start: int) -> Prediction:
+            rows = slice(start, start + _BLOCK_PLACES)
+            return predict_block([self], xy_m[rows], [None if table is None else table[rows]], [variance])[0]
+
+        if len(xy_m) <= _BLOCK_PLACES:
+            return block(0)
+        with one_thread():
+            means, variances = zip(*map_threads(block, range(0, len(xy_m), _BLOCK_PLACES)), strict=True)
+        return np.concatenate(means), np.concatenate(variances) if variance else None
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """Each station's mean and variance from all the others."""
+        return self.held_out(np.arange(len(self.values)))
+
+    def held_out(self, folds: Ints) -> tuple[Floats, Floats]:
+        """Each station's mean and variance from the other folds. ``folds`` labels the distinct places."""
+        points = self.stations.points_km
+        if self.model == "idw":
+            mean = inverse_distance(points, self.values, points, self.settings.idw_power, folds)
+            return mean[self.place_of], np.full(len(self.place_of), self.idw_variance)
+        sums = np.zeros((3, len(self.values)))
+        for patch, system in zip(self.patches, self.systems, strict=True):
+            reached, weight = patch.weights(points[:2, patch.members])
+            mean, variance = system.held_out(folds[patch.members])
+            sums[:, patch.members[reached]] += weight * np.array(
+                [mean[reached], variance[reached], weight**0]
+            )
+        return (sums[0] / sums[2])[self.place_of], (sums[1] / sums[2])[self.place_of]
+
+    def as_idw(self) -> Surface:
+        """Inverse distance weighting of the same stations, for a surface without covariates."""
+        surface = replace(self, model="idw")
+        errors = surface.leave_one_out()[0] - self.values[self.place_of]
+        return replace(surface, idw_variance=float(np.mean(errors**2)))
+
+    def outside(self, covariates: Floats) -> Mask:
+        """Where the covariates lie beyond what the stations sampled, so that the map is an extrapolation."""
+        scaled = self.trend.scaled(covariates, len(covariates), np.float32)
+        return self.trend.outside(scaled, self.slope_sizes, float(np.sqrt(self.variogram.sill)))
+
+    @property
+    def slope_sizes(self) -> Floats:
+        """The root mean square of each slope, given the stations."""
+        return np.sqrt(self.estimate.coefficients**2 + self.estimate.coefficient_covariance.diagonal())[1:]
+
+    def describe(self) -> dict[str, Any]:
+        """The model in plain JSON. Slopes are per unit of each covariate, or of its logarithm."""
+        trend, fitted = self.trend, self.estimate
+        slopes = fitted.coefficients[1:] / trend.scale
+        errors = np.sqrt(fitted.coefficient_covariance.diagonal())[1:] / trend.scale
+        return {
+            "model": self.model,
+            "engine": self.settings.engine,
+            "precision": self.precision,
+            "stations": len(self.values),
+            "patches": len(self.patches),
+            "variogram": self.variogram.describe(),
+            "fallback": self.fallback,
+            "covariates": {
+                name: {"slope": float(slope), "error": float(error), "logarithm": bool(logged)}
+                for name, slope, error, logged in zip(trend.names, slopes, errors, trend.logged, strict=True)
+            },
+        }
+
+
+def predict_block(
+    surfaces: Sequence[Surface], xy_m: Floats, covariates: Sequence[Floats | None], variance: Sequence[bool]
+) -> list[Prediction]:
+    """Predict several surfaces on the calling thread. Those with the same stations share their distances."""
+    xy_m = np.asarray(xy_m, float).reshape(-1, 2)
+    scaled = [
+        surface.trend.scaled(table, len(xy_m), surface.precision)
+        for surface, table in zip(surfaces, covariates, strict=True)
+    ]
+    places = [surface.trend.terms(xy_m, rows) for surface, rows in zip(surfaces, scaled, strict=True)]
+    teams: dict[object, list[int]] = {}
+    for index, surface in enumerate(surfaces):
+        points = surface.stations.points_km
+        shares = surface.model != "idw" and surface.settings.engine == "fast" and len(points) == 2
+        teams.setdefault((surface.precision, points.tobytes()) if shares else index, []).append(index)
+    results: dict[int, Prediction] = {}
+    for team in teams.values():
+        predictions = _predict_team(
+            *([items[index] for index in team] for items in (surfaces, places, variance))
+        )
+        for index, (mean, spread) in zip(team, predictions, strict=True):
+            if spread is not None:
+                spread += surfaces[index].trend.doubt(scaled[index], surfaces[index].slope_sizes)
+            results[index] = mean, spread
+    return [results[index] for index in range(len(surfaces))]
+
+
+def _predict_team(surfaces: list[Any], places: list[Any], variance: list[Any]) -> list[Prediction]:
+    first, xy_km = surfaces[0], places[0].points_km[:2]
+    count = xy_km.shape[1]
+    if first.model == "idw":
+        mean = inverse_distance(first.stations.points_km, first.values, xy_km, first.settings.idw_power)
+        return [(mean, np.full(count, first.idw_variance) if variance[0] else None)]
+    if len(first.patches) == 1 or not count:
+        return _predict_patch(surfaces, 0, places, variance)
+    sums, total = np.zeros((len(surfaces), 2, count)), np.zeros(count)
+    low, high = xy_km.min(axis=1), xy_km.max(axis=1)
+    for number, patch in enumerate(first.patches):
+        if not patch.may_reach(low, high):
+            continue
+        reached, weight = patch.weights(xy_km)
+        total[reached] += weight
+        inside = [terms.take(reached) for terms in places]
+        for into, (mean, spread) in zip(
+            sums, _predict_patch(surfaces, number, inside, variance), strict=True
+        ):
+            into[0, reached] += weight * mean
+            if spread is not None:
+                into[1, reached] += weight * spread
+    blended = (sums / total).astype(first.precision)
+    return [
+        (mean, spread if wanted else None) for (mean, spread), wanted in zip(blended, variance, strict=True)
+    ]
+
+
+def _predict_patch(
+    surfaces: list[Surface], number: int, places: list[Terms], variance: list[bool]
+) -> list[Prediction]:
+    systems = [surface.systems[number] for surface in surfaces]
+    if surfaces[0].settings.engine == "fast":
+        return predict_fast(systems, places, variance, np.dtype(surfaces[0].precision))
+    mean, spread = predict_pykrige(systems[0], places[0])
+    return [(mean, spread if variance[0] else None)]
