@@ -121,12 +121,17 @@ class Money(Settings):
     @model_validator(mode="after")
     def _one_currency(self) -> Self:
         left_in_dollars = [key for key in self.PRICES if getattr(self, key) is None]
-        if self.currency.upper() not in ("USD", "$") and self.exchange_rate is None and left_in_dollars:
+        if not self.in_dollars and self.exchange_rate is None and left_in_dollars:
             raise ValueError(
                 f"The default prices are in US dollars, not {self.currency}. "
                 f"Give exchange_rate, or give {', '.join(left_in_dollars)}."
             )
         return self
+
+    @property
+    def in_dollars(self) -> bool:
+        """Whether the currency is that of the default prices."""
+        return self.currency.upper() in ("USD", "$")
 
     def price(self, given: float | None, default_usd: float) -> float:
         """The price that was given, else the default in this currency."""

@@ -1,0 +1,208 @@
+"""Siting over a whole map: its rasters, ranked sites and totals."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windatlas.arrays import Floats, Mask
+from windatlas.errors import Notice, listed
+from windatlas.layers import RunFolder
+from windatlas.layers.geotiff import RasterInfo, RasterSet
+from windatlas.siting.choice import load_turbine
+from windatlas.siting.layer_masks import is_raster
+from windatlas.siting.plan import Plan
+from windatlas.siting.rules import Rule, layer_rules, make_rules, require_elevation
+from windatlas.siting.run_wind import Block, assess_block, run_station_winds
+from windatlas.siting.search import Scores, as_scores, find_patches
+from windatlas.siting.settings import SitingSettings
+from windatlas.siting.shapes import Shapes
+from windatlas.siting.sites import COLUMNS, RANKED_BY, describe_sites, write_outlines
+from windatlas.siting.suitability import farm_height_m
+from windatlas.siting.totals import Totals
+from windatlas.tables import write_csv
+from windatlas.workers import Progress, map_threads
+
+_BLOCK_CELLS = 512
+#: The rasters that hold one of the plan's figures as it is.
+_FIGURE_RASTERS = {
+    "capacity_factor": "capacity_factor",
+    "energy": "energy_mwh",
+    "energy_p50": "energy_p50_mwh",
+    "energy_p75": "energy_p75_mwh",
+    "energy_p90": "energy_p90_mwh",
+    "working_hours": "working_hours",
+}
+#: A fit factor further than this from 1 is reported.
+_NOTABLE_FIT_ERROR = 0.05
+
+
+def check(settings: SitingSettings, *, has_elevation: bool) -> None:
+    """Raise the errors that can be known before a run: of the turbine, the hub height and the rules' files."""
+    load_turbine(settings.turbine).checked_hub_height_m(settings.hub_height_m)
+    require_elevation(settings, has_elevation)
+    for _, key, layer, _ in layer_rules(settings):
+        is_raster(layer, key)
+
+
+def assess(
+    folder: RunFolder, settings: SitingSettings, progress: Progress | None = None
+) -> tuple[dict[str, Any], list[Notice]]:
+    """Write the siting rasters and tables into a run's folder. Returns the summary for ``run.json``."""
+    turbine = load_turbine(settings.turbine)
+    hub_height_m = turbine.checked_hub_height_m(settings.hub_height_m)
+    plan = Plan(turbine, hub_height_m, settings, run_station_winds(folder, hub_height_m))
+    notices = list(turbine.notices)
+    rules = make_rules(folder, settings, notices)
+    subregions, stations = folder.subregions(), folder.table("stations")
+    totals, scores, supported = _sweep(folder, plan, rules, subregions, progress)
+
+    rankings = {}
+    for name, land in (("supported", scores * supported), ("all", scores)):
+        patches = find_patches(land, folder.grid.resolution_m, settings.sites)
+        rankings[name] = describe_sites(folder, plan, patches, subregions, stations)
+    tables = {
+        "sites.csv": rankings["all"][list(COLUMNS)],
+        "sites_supported.csv": rankings["supported"][list(COLUMNS)],
+        "tables/siting_rules.csv": totals.by_rule(),
+        "tables/siting_suitability.csv": totals.by_class(),
+        "tables/siting_subregions.csv": totals.by_subregion(
+            list(subregions["name"]), list(subregions["name_fa"])
+        ),
+        "tables/siting_supply.csv": totals.supply_curve(),
+        "tables/siting_stations.csv": plan.at_stations,
+    }
+    for name, table in tables.items():
+        write_csv(table, folder.path / name)
+    write_outlines(dict(sorted(rankings.items())), folder.path / "tables" / "sites.geojson")
+
+    summary = {
+        **plan.describe(),
+        "suitability": settings.suitability.model_dump()
+        | {"farm_height_m": farm_height_m(settings.suitability, hub_height_m)},
+        "rank_by": settings.sites.rank_by,
+        "density_mw_km2": settings.sites.density_mw_km2,
+        **totals.overall(),
+        "sites": len(rankings["all"]),
+        "supported_sites": len(rankings["supported"]),
+        "settings": settings.model_dump(mode="json", include={"losses_percent", "costs", "suitability"}),
+    }
+    return summary, notices + _findings(summary, totals.by_rule(), rankings["all"], settings)
+
+
+def _raster_infos(plan: Plan) -> dict[str, RasterInfo]:
+    one = f"one {plan.turbine.name} at {plan.hub_height_m:g} m"
+    return {
+        "capacity_factor": RasterInfo("fraction", f"Capacity factor of {one}, after losses"),
+        "energy": RasterInfo("MWh/year", f"Energy of {one} in the cell's Weibull wind, after losses"),
+        **{
+            f"energy_p{chance}": RasterInfo("MWh/year", f"Energy that {one} has a {chance} % chance to pass")
+            for chance in (50, 75, 90)
+        },
+        "working_hours": RasterInfo("h/year", f"Hours between cut-in and cut-out of {one}"),
+        "cost": RasterInfo(f"{plan.prices.currency}/kWh", f"Levelised cost of the P50 energy of {one}"),
+        "available": RasterInfo("", "0 where a rule excludes the cell, else 1"),
+        "suitability": RasterInfo("", "0 too weak, 1 marginal, 2 small turbines, 3 wind farms"),
+    }
+
+
+def _sweep(
+    folder: RunFolder, plan: Plan, rules: list[Rule], subregions: pd.DataFrame, progress: Progress | None
+) -> tuple[Totals, Scores, Mask]:
+    """Go through the map once, writing the rasters and keeping only the sums and each cell's score."""
+    grid = folder.grid
+    totals = Totals(plan, rules, len(subregions), grid.resolution_m)
+    zones = Shapes(subregions.geometry.to_numpy(), grid)
+    scores, supported = (
+        np.zeros((grid.height, grid.width), np.uint16),
+        np.zeros((grid.height, grid.width), bool),
+    )
+    windows = list(grid.windows(_BLOCK_CELLS))
+    with RasterSet(folder.path, grid, _raster_infos(plan)) as rasters:
+        for done, block in enumerate(map_threads(partial(assess_block, folder, plan), windows), 1):
+            window, valid = block.window, block.valid
+            if valid.any():
+                removed = np.array([rule.removes(window)[valid] for rule in rules], bool).reshape(
+                    -1, valid.sum()
+                )
+                available = ~removed.any(axis=0)
+                totals.add_removed(removed)
+                totals.add(
+                    block.figures, zones.numbers(window)[valid], block.suitability, available, block.supported
+                )
+                scores[window.toslices()][valid] = as_scores(_merit(plan, block)) * available
+                supported[window.toslices()][valid] = block.supported
+                rasters.write(window, _images(plan, block, available))
+            if progress:
+                progress(done, len(windows))
+    return totals, scores, supported
+
+
+def _merit(plan: Plan, block: Block) -> Floats:
+    """What sites are ranked by, on the scale of a capacity factor. 0 where the wind is too weak for a site."""
+    sites, speed_ms = plan.settings.sites, block.figures["mean_speed_ms"]
+    merit = (
+        (speed_ms / 12) ** 2
+        if sites.rank_by == "speed"
+        else block.figures[RANKED_BY[sites.rank_by]] / plan.full_year_mwh
+    )
+    return np.where(speed_ms >= sites.min_speed_ms, merit, 0)
+
+
+def _images(plan: Plan, block: Block, available: Mask) -> dict[str, Floats]:
+    cells: dict[str, np.ndarray] = {
+        raster: block.figures[figure] for raster, figure in _FIGURE_RASTERS.items()
+    }
+    cells |= {
+        "cost": plan.cost_per_kwh(cells["energy_p50"]),
+        "available": available,
+        "suitability": block.suitability,
+    }
+    images = {name: np.full(block.valid.shape, np.nan, np.float32) for name in cells}
+    for name, values in cells.items():
+        images[name][block.valid] = values
+    return dict(images)
+
+
+def _findings(
+    summary: dict[str, Any], rules: pd.DataFrame, sites: pd.DataFrame, settings: SitingSettings
+) -> list[Notice]:
+    notices = []
+
+    def note(code: str, text: str, **values: Any) -> None:
+        notices.append(Notice(code, text.format(**values), values))
+
+    idle = rules.rule[(rules.kind == "exclude") & (rules.removed_km2 == 0)]
+    if len(idle):
+        note(
+            "siting_rule_idle", "These exclusions remove no land in the region: {rules}.", rules=listed(idle)
+        )
+    if summary["available_km2"] == 0 and len(rules):
+        worst = rules.loc[rules.removed_share.idxmax()]
+        text = "The rules exclude all the land, so there are no sites. Relax {rule}, which alone removes {percent} %."
+        note("siting_all_excluded", text, rule=worst.rule, percent=round(100 * worst.removed_share))
+    elif sites.empty:
+        text = (
+            "No connected area of {area_km2:g} km² is available and windy enough, so there are no sites. "
+            "Lower siting.sites.min_area_km2 or min_speed_ms, or relax a rule."
+        )
+        note("siting_no_sites", text, area_km2=settings.sites.min_area_km2)
+    elif summary["wind_farm_km2"] == 0:
+        text = "No available land reaches the {speed_ms:g} m/s that a wind farm needs; the sites are only the best there is."
+        note("siting_no_farm_land", text, speed_ms=settings.suitability.farm_ms)
+    if count := int(sites.extrapolated.sum()):
+        text = (
+            "{count} of the {sites} best sites lie on terrain unlike any station's, where the map is extrapolation. "
+            "sites_supported.csv ranks the land that the stations do support."
+        )
+        note("siting_sites_extrapolated", text, count=count, sites=len(sites))
+    if abs(summary["fit"]["factor"] - 1) > _NOTABLE_FIT_ERROR:
+        text = (
+            "At a typical station the records give {factor:.2f} times the yield of their Weibull fit. "
+            "P50, P75, P90 and the costs allow for that; energy and capacity_factor do not."
+        )
+        note("siting_fit", text, factor=summary["fit"]["factor"])
+    return notices

@@ -1,0 +1,145 @@
+"""One place of a finished run: its wind, and what a turbine would give and cost there."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Geod
+from rasterio.windows import Window
+
+from windatlas.errors import InputError, Notice
+from windatlas.layers import RunFolder, wind_at
+from windatlas.siting.choice import load_turbine
+from windatlas.siting.plan import Plan
+from windatlas.siting.rules import read_window
+from windatlas.siting.run_wind import assess_block, is_extrapolation, run_station_winds
+from windatlas.siting.settings import SitingSettings, TurbineSettings
+from windatlas.siting.suitability import CLASSES
+from windatlas.siting.turbine import Turbine
+from windatlas.terrain.projection import project
+
+_EARTH = Geod(ellps="WGS84")
+#: The raster that every run has, with a value in each cell of land.
+_LAND_RASTER = "calm_share"
+
+
+def find_cell(folder: RunFolder, lon: float, lat: float, notices: list[Notice]) -> Window:
+    """The cell that holds a point. On the region's edge, where that cell has no value, the one next to it."""
+    if not (abs(lon) <= 360 and abs(lat) <= 90):
+        raise InputError(
+            f"{lon:g}, {lat:g} is not a longitude and a latitude.", "Give both in decimal degrees."
+        )
+    grid, region = folder.grid, folder.region().union_all()
+    x_m, y_m = project(grid.crs, lon, lat)[0]
+    column, row = (x_m - grid.west_m) / grid.resolution_m, (grid.north_m - y_m) / grid.resolution_m
+    if 0 <= column < grid.width and 0 <= row < grid.height:
+        own = Window(int(column), int(row), 1, 1)
+        land = np.isfinite(read_window(folder, _LAND_RASTER, own, margin=1))
+        if land[1, 1]:
+            return own
+        if shapely.intersects_xy(region, x_m, y_m):
+            if not land.any():
+                raise InputError(
+                    f"{lon:g}, {lat:g} is on the sea, or has no data.", "The atlas covers land only."
+                )
+            centres = np.argwhere(land) + np.array([int(row), int(column)]) - 0.5
+            near_row, near_column = min(centres, key=lambda centre: math.dist(centre, (row, column)))
+            text = "The point's own cell is sea or beyond the border, so the land next to it is reported."
+            notices.append(Notice("site_next_cell", text))
+            return Window(int(near_column), int(near_row), 1, 1)
+    west, south, east, north = grid.bounds_lonlat
+    cure = (
+        f"The region lies within longitude {west:.2f} to {east:.2f} and latitude {south:.2f} to {north:.2f}."
+    )
+    if abs(lon) <= 90 and shapely.intersects_xy(region, *project(grid.crs, lat, lon)[0]):
+        cure += " Are the two swapped?"
+    raise InputError(
+        f"The point at longitude {lon:g}, latitude {lat:g} is outside the region.", cure, folder.path
+    )
+
+
+def extrapolation_notices(folder: RunFolder, cell: Window) -> list[Notice]:
+    """A notice if the map rests on extrapolation in this cell."""
+    text = "The terrain here is unlike that of any station, so the wind is an extrapolation."
+    return [Notice("site_extrapolated", text)] if is_extrapolation(folder, cell).any() else []
+
+
+def nearest_station(stations: pd.DataFrame, lon: float, lat: float) -> dict[str, Any]:
+    """The id of the nearest station that the map rests on, and its distance."""
+    used = stations[stations.usable.astype(bool)].dropna(subset=["lon", "lat"]).drop_duplicates("station_id")
+    _, _, distances_m = _EARTH.inv([lon] * len(used), [lat] * len(used), used.lon.tolist(), used.lat.tolist())
+    nearest = int(np.argmin(distances_m))
+    return {
+        "nearest_station": used.station_id.iloc[nearest],
+        "nearest_station_km": round(distances_m[nearest] / 1000, 1),
+    }
+
+
+def site_report(
+    run_dir: str | Path,
+    lon: float,
+    lat: float,
+    turbine: str | Path | TurbineSettings | None = None,
+    hub_height_m: float | None = None,
+) -> dict[str, Any]:
+    """The figures of one place as plain JSON, from the run's rasters. What is not given is as in the run."""
+    folder = RunFolder(Path(run_dir))
+    earlier = folder.info.get("siting") or {}
+    settings = SitingSettings.model_validate(earlier.get("settings", {}))
+    chosen = Turbine.from_description(earlier["turbine"]) if earlier else load_turbine(settings.turbine)
+    if turbine is not None:
+        asked = load_turbine(turbine)
+        chosen = (
+            chosen if asked.describe() | {"hub_height_m": chosen.hub_height_m} == chosen.describe() else asked
+        )
+    hub_height_m = chosen.checked_hub_height_m(hub_height_m, "--hub-height")
+    notices = list(chosen.notices)
+    cell = find_cell(folder, lon, lat, notices)
+    plan = Plan(chosen, hub_height_m, settings, run_station_winds(folder, hub_height_m))
+    block, wind = assess_block(folder, plan, cell), wind_at(folder, hub_height_m, cell)
+    figures = {name: values.item() for name, values in block.figures.items()}
+    p50_mwh, energy_mwh = figures["energy_p50_mwh"], figures["energy_mwh"]
+    elevation_m, available = (
+        read_window(folder, name, cell).item() if folder.has(name) else None
+        for name in ("elevation", "available")
+    )
+    notices += extrapolation_notices(folder, cell)
+    if available == 0:
+        notices.append(Notice("site_excluded", "One of the run's siting rules excludes this place."))
+    report = {
+        "lon": lon,
+        "lat": lat,
+        "turbine": chosen.name,
+        "rated_kw": chosen.rated_kw,
+        "hub_height_m": hub_height_m,
+        **figures,
+        **{
+            name: getattr(wind, name).item()
+            for name in ("weibull_k", "weibull_c_ms", "calm_share", "air_density_kgm3")
+        },
+        "gross_energy_mwh": energy_mwh / settings.net_share,
+        "losses_percent": 100 * (1 - settings.net_share),
+        "fit_factor": p50_mwh / energy_mwh if energy_mwh > 0 else 1.0,
+        **asdict(plan.prices),
+        "cost_per_kwh": float(plan.cost_per_kwh(p50_mwh)),
+        "cost_p90_per_kwh": float(plan.cost_per_kwh(figures["energy_p90_mwh"])),
+        "present_cost": plan.investment.present_cost,
+        "lifetime_cost_per_kwh": float(plan.investment.lifetime_cost(p50_mwh * 1000)),
+        **plan.returns(p50_mwh),
+        "suitability": CLASSES[block.suitability.item()],
+        "available": None if available is None else bool(available),
+        "extrapolated": not block.supported.item(),
+        "elevation_m": elevation_m,
+        **nearest_station(folder.table("stations"), lon, lat),
+        "warnings": [notice.text for notice in notices],
+    }
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in report.items()
+    }

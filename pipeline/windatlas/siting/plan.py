@@ -1,0 +1,142 @@
+"""One turbine on one tower, with its losses and prices: what it gives in any wind."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from windatlas.arrays import Floats, Mask
+from windatlas.siting.costs import Prices
+from windatlas.siting.energy import HOURS_PER_YEAR, YieldTable
+from windatlas.siting.fit_factor import measure_fit_factor
+from windatlas.siting.settings import SitingSettings
+from windatlas.siting.stations import StationWind
+from windatlas.siting.turbine import Turbine, equivalent_speed
+
+if TYPE_CHECKING:
+    from windatlas.layers import CellWind
+
+#: Standard normal deviates: the yield is passed with these chances, and 90 % lies within the last.
+_EXCEEDANCE_Z = {"energy_p75_mwh": 0.67449, "energy_p90_mwh": 1.28155}
+_INTERVAL_Z = 1.64485
+
+
+class Plan:
+    """A turbine at a hub height, with the settings' losses and prices and the stations' fit factor."""
+
+    def __init__(
+        self, turbine: Turbine, hub_height_m: float, settings: SitingSettings, winds: list[StationWind]
+    ) -> None:
+        self.turbine, self.hub_height_m, self.settings, self.winds = turbine, hub_height_m, settings, winds
+        self.prices = Prices.of(settings.costs, turbine.rated_kw)
+        self.investment = self.prices.investment(turbine.rated_kw)
+        self.fit, self._unseen_factors = measure_fit_factor(turbine, winds)
+        self.full_year_mwh = turbine.rated_kw * HOURS_PER_YEAR / 1000
+        self._table = YieldTable(turbine)
+
+    def cells(self, wind: CellWind, chosen: Mask) -> dict[str, Floats]:
+        """The figures of the chosen cells, by column name. Energies are those of one turbine in a year.
+
+        A lower yield is that of a wind lowered by so many deviations of the map and the shear, which follows
+        the bend of the power curve. The fit's own spread is independent, and adds in quadrature.
+        """
+        k, mean_ms, blowing = wind.weibull_k[chosen], wind.mean_speed_ms[chosen], 1 - wind.calm_share[chosen]
+        c_ms = np.maximum(equivalent_speed(wind.weibull_c_ms[chosen], wind.air_density_kgm3[chosen]), 1e-3)
+        speed_error = np.hypot(wind.map_error[chosen], wind.shear_error[chosen])
+        power_kw = self._table.mean_power_kw(k, c_ms)
+        energy_mwh = power_kw * blowing * (self.settings.net_share * HOURS_PER_YEAR / 1000)
+        factor, fit_spread = (values.astype(np.float32) for values in self.fit.at(c_ms))
+        p50_mwh = np.minimum(energy_mwh * factor, self._most_mwh)
+        figures = {
+            "mean_speed_ms": mean_ms,
+            "capacity_factor": energy_mwh / self.full_year_mwh,
+            "energy_mwh": energy_mwh,
+            "energy_p50_mwh": p50_mwh,
+        }
+        least_drop = np.zeros_like(k)
+        for name, z in _EXCEEDANCE_Z.items():
+            lower_kw = self._table.mean_power_kw(k, c_ms * np.exp(-z * speed_error))
+            drop = np.hypot(np.log((power_kw + 1e-20) / (lower_kw + 1e-20)), z * fit_spread)
+            least_drop = np.maximum(least_drop, drop)
+            figures[name] = p50_mwh * np.exp(-least_drop)
+        started, stopped = (
+            np.exp(-(np.minimum(speed_ms / c_ms, 50) ** k))
+            for speed_ms in (self.turbine.cut_in_ms, self.turbine.cut_out_ms)
+        )
+        width = np.exp(_INTERVAL_Z * speed_error)
+        return figures | {
+            "mean_speed_lower_ms": mean_ms / width,
+            "mean_speed_upper_ms": mean_ms * width,
+            "working_hours": HOURS_PER_YEAR * blowing * (started - stopped),
+        }
+
+    @property
+    def _most_mwh(self) -> float:
+        return float(self.turbine.power_kw.max()) * self.settings.net_share * HOURS_PER_YEAR / 1000
+
+    def cost_per_kwh(self, energy_mwh: Floats | float) -> Floats:
+        """The levelised cost of a turbine that gives this energy."""
+        return self.investment.levelised_cost(energy_mwh * 1000)
+
+    def returns(self, energy_mwh: float, turbines: float = 1) -> dict[str, float]:
+        """The payback time and the net present value at the tariff."""
+        earning = energy_mwh * 1000, self.prices.tariff_per_kwh
+        return {
+            "payback_years": self.investment.payback_years(*earning),
+            "net_present_value": self.investment.net_present_value(*earning) * turbines,
+        }
+
+    @cached_property
+    def at_stations(self) -> pd.DataFrame:
+        """A row for each station. Its P50 rests on its own records if it has any."""
+        records = [wind.records_yield(self.turbine) for wind in self.winds]
+        fits = [wind.weibull_yield(self.turbine) for wind in self.winds]
+        recorded_mwh = np.array([np.nan if gross is None else gross.energy_mwh for gross in records], float)
+        fitted_mwh = np.array([gross.energy_mwh for gross in fits], float)
+        corrected_mwh = fitted_mwh * self._unseen_factors
+        truth_mwh = np.where(recorded_mwh > 0, recorded_mwh, np.nan)
+        p50_mwh = np.where(np.isnan(recorded_mwh), corrected_mwh, recorded_mwh) * self.settings.net_share
+        return pd.DataFrame(
+            {
+                "station_id": [wind.station_id for wind in self.winds],
+                "name": [wind.name for wind in self.winds],
+                "hub_height_m": self.hub_height_m,
+                "mean_speed_ms": [wind.mean_speed_ms for wind in self.winds],
+                "gross_records_mwh": recorded_mwh,
+                "gross_weibull_mwh": fitted_mwh,
+                "weibull_error_percent": 100 * (fitted_mwh / truth_mwh - 1),
+                "corrected_error_percent": 100 * (corrected_mwh / truth_mwh - 1),
+                "capacity_factor": fitted_mwh * self.settings.net_share / self.full_year_mwh,
+                "energy_mwh": fitted_mwh * self.settings.net_share,
+                "energy_p50_mwh": p50_mwh,
+                "working_hours": [float((a or b).working_hours) for a, b in zip(records, fits, strict=True)],
+                "cost_per_kwh": self.cost_per_kwh(p50_mwh),
+            }
+        )
+
+    def describe(self) -> dict[str, Any]:
+        """The assumptions, as plain JSON."""
+        return {
+            "turbine": self.turbine.describe() | {"hub_height_m": self.hub_height_m},
+            "hub_height_m": self.hub_height_m,
+            "losses_percent": round(100 * (1 - self.settings.net_share), 6),
+            "losses": self.settings.named_losses_percent,
+            "fit": self._describe_fit(),
+            "costs": asdict(self.prices),
+        }
+
+    def _describe_fit(self) -> dict[str, Any]:
+        scales_ms = [equivalent_speed(wind.weibull_c_ms, wind.air_density_kgm3) for wind in self.winds]
+        factor, spread = self.fit.at(np.median(scales_ms or [6.0]))
+        errors = self.at_stations[["weibull_error_percent", "corrected_error_percent"]].dropna().abs()
+        return {
+            "stations": len(errors),
+            "factor": round(float(factor), 4),
+            "spread": round(float(spread), 4),
+            **{name: round(float(errors[name].median()), 2) if len(errors) else None for name in errors},
+            "by_scale": self.fit.describe(),
+        }

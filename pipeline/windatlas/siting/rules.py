@@ -1,0 +1,117 @@
+"""The rules that keep turbines off some land."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from windatlas.arrays import Floats
+from windatlas.errors import InputError, Notice
+from windatlas.siting.layer_masks import WindowMask, layer_mask
+from windatlas.siting.settings import LayerRule, SitingSettings
+
+if TYPE_CHECKING:
+    from windatlas.layers import RunFolder
+
+#: Above this cell size, slopes between cells are well below those on the ground.
+_COARSE_SLOPE_M = 250
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One rule. ``limit`` is its setback, distance or elevation in metres, or its slope in percent."""
+
+    name: str
+    kind: str
+    limit: float
+    removes: WindowMask
+
+
+def layer_rules(settings: SitingSettings) -> Iterator[tuple[str, str, LayerRule, float]]:
+    """Each rule that names a file: its kind, its config key, its settings and its distance."""
+    for number, excluded in enumerate(settings.exclude):
+        yield "exclude", f"siting.exclude[{number}]", excluded, excluded.buffer_m
+    for number, needed in enumerate(settings.near):
+        yield "near", f"siting.near[{number}]", needed, needed.within_m
+
+
+def require_elevation(settings: SitingSettings, has_elevation: bool) -> None:
+    """Refuse limits on the ground where there is no elevation model, rather than leave them unapplied."""
+    for key in ("max_slope_percent", "min_elevation_m", "max_elevation_m"):
+        if getattr(settings, key) is not None and not has_elevation:
+            cure = "Give one with the key elevation, or remove this limit."
+            raise InputError("This limit needs an elevation model.", cure, place=f"key siting.{key}")
+
+
+def make_rules(folder: RunFolder, settings: SitingSettings, notices: list[Notice]) -> list[Rule]:
+    """The settings' rules on a run's grid."""
+    require_elevation(settings, folder.has("elevation"))
+    rules = []
+    for kind, key, layer, distance_m in layer_rules(settings):
+        within = layer_mask(layer, distance_m, folder.grid, key, notices)
+        name = layer.name or layer.layer or layer.path.stem
+        rules.append(Rule(name, kind, distance_m, within if kind == "exclude" else _outside(within)))
+    steepest, lowest, highest = settings.max_slope_percent, settings.min_elevation_m, settings.max_elevation_m
+    cell_m = folder.grid.resolution_m
+    if steepest is not None:
+        rules.append(
+            Rule(
+                "slope",
+                "slope",
+                steepest,
+                lambda at: slope_percent(_ground(folder, at, 1), cell_m) > steepest,
+            )
+        )
+        if cell_m > _COARSE_SLOPE_M:
+            text = (
+                f"Slope is measured between cells {cell_m:g} m apart, which misses short steep ground. "
+                "Check the sites on a finer grid."
+            )
+            notices.append(Notice("siting_coarse_slope", text, {"resolution_m": cell_m}))
+    if lowest is not None:
+        rules.append(Rule("min_elevation", "min_elevation", lowest, lambda at: _ground(folder, at) < lowest))
+    if highest is not None:
+        rules.append(
+            Rule("max_elevation", "max_elevation", highest, lambda at: _ground(folder, at) > highest)
+        )
+    return rules
+
+
+def _outside(within: WindowMask) -> WindowMask:
+    return lambda window: ~within(window)
+
+
+def _ground(folder: RunFolder, window: Window, margin: int = 0) -> Floats:
+    return read_window(folder, "elevation", window, margin)
+
+
+def read_window(folder: RunFolder, name: str, window: Window, margin: int = 0) -> Floats:
+    """A window of one of the run's rasters with a margin of cells, NaN where there is no value."""
+    top, left = window.row_off - margin, window.col_off - margin
+    bottom, right = top + window.height + 2 * margin, left + window.width + 2 * margin
+    with rasterio.open(folder.raster_path(name)) as source:
+        rows, columns = (max(top, 0), min(bottom, source.height)), (max(left, 0), min(right, source.width))
+        image = source.read(1, window=(rows, columns))
+        image[image == source.nodata] = np.nan
+    beyond = (rows[0] - top, bottom - rows[1]), (columns[0] - left, right - columns[1])
+    return np.asarray(np.pad(image, beyond, constant_values=np.nan))
+
+
+def slope_percent(elevation_m: Floats, cell_m: float) -> Floats:
+    """The slope inside a one-cell margin, by central differences; one-sided beside a cell without a value."""
+    centre = elevation_m[1:-1, 1:-1]
+
+    def rise(before: Floats, after: Floats) -> Floats:
+        one_sided = np.nan_to_num(np.fmax(after - centre, centre - before))
+        return np.where(np.isnan(after - before), one_sided, (after - before) / 2)
+
+    east, south = (
+        rise(elevation_m[1:-1, :-2], elevation_m[1:-1, 2:]),
+        rise(elevation_m[:-2, 1:-1], elevation_m[2:, 1:-1]),
+    )
+    return np.asarray(np.hypot(east, south) * (100 / cell_m))

@@ -1,0 +1,56 @@
+"""What siting reads from a run's folder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio.windows import Window
+
+from windatlas.arrays import Floats, Ints, Mask
+from windatlas.layers import RunFolder, wind_at
+from windatlas.siting.plan import Plan
+from windatlas.siting.rules import read_window
+from windatlas.siting.stations import StationWind, station_winds
+from windatlas.siting.suitability import classify, farm_height_m
+
+
+@dataclass(frozen=True)
+class Block:
+    """A window of the map. Every array but ``valid`` holds its valid cells, row by row."""
+
+    window: Window
+    valid: Mask
+    figures: dict[str, Floats]
+    suitability: Ints
+    supported: Mask
+    """Whether the terrain is of a kind that the stations sampled."""
+
+
+def run_station_winds(folder: RunFolder, height_m: float) -> list[StationWind]:
+    """The wind of a run's stations at a height."""
+    return station_winds(folder.table("stations"), folder.table("histogram"), height_m)
+
+
+def assess_block(folder: RunFolder, plan: Plan, window: Window) -> Block:
+    """The turbine's figures in a window of the map."""
+    hub = wind_at(folder, plan.hub_height_m, window)
+    valid = np.isfinite(hub.mean_speed_ms + hub.weibull_c_ms + hub.weibull_k)
+    limits = plan.settings.suitability
+    speeds_ms = [
+        (
+            hub if height_m == plan.hub_height_m or not valid.any() else wind_at(folder, height_m, window)
+        ).mean_speed_ms[valid]
+        for height_m in (limits.small_height_m, farm_height_m(limits, plan.hub_height_m))
+    ]
+    supported = ~is_extrapolation(folder, window)[valid]
+    return Block(
+        window, valid, plan.cells(hub, valid), classify(speeds_ms[0], speeds_ms[1], limits), supported
+    )
+
+
+def is_extrapolation(folder: RunFolder, window: Window) -> Mask:
+    """Which cells lie on terrain unlike that of any station."""
+    if not folder.has("extrapolation"):
+        return np.zeros((window.height, window.width), bool)
+    return read_window(folder, "extrapolation", window) > 0.5
