@@ -1,0 +1,136 @@
+"""The library, and users' own curves."""
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from windatlas.errors import InputError
+from windatlas.siting import library_turbines, load_turbine
+from windatlas.siting.settings import SitingSettings, TurbineSettings
+from windatlas.siting.turbine import betz_notices
+
+WTG = """<?xml version="1.0" encoding="UTF-8"?>
+<WindTurbineGenerator Description="Test 2 MW" RotorDiameter="80">
+<SuggestedHeights><Height>67.0</Height></SuggestedHeights>{}</WindTurbineGenerator>"""
+TABLE = """<PerformanceTable AirDensity="{}"><StartStopStrategy LowSpeedCutIn="4" HighSpeedCutOut="22"/>
+<DataTable><DataPoint WindSpeed="4" PowerOutput="60000"/><DataPoint WindSpeed="8" PowerOutput="{}"/>
+<DataPoint WindSpeed="14" PowerOutput="2e6"/><DataPoint WindSpeed="25" PowerOutput="2e6"/></DataTable>
+</PerformanceTable>"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load_text(text, name="curve.csv", encoding="utf-8", **keys):
+        (tmp_path / name).write_text(text, encoding=encoding)
+        return load_turbine(TurbineSettings(curve=tmp_path / name, **keys))
+
+    return load_text
+
+
+def test_every_library_curve_is_sound_and_answers_to_its_name():
+    turbines = library_turbines()
+    assert turbines[0].rated_kw == 1 and turbines[-1].rated_kw >= 15_000 and len(turbines) > 60
+    for turbine in turbines:
+        assert np.all(np.diff(turbine.speeds_ms) > 0) and turbine.power_kw.min() >= 0
+        assert 0.99 <= turbine.power_kw.max() / turbine.rated_kw < 1.7
+        assert turbine.usual_hub_height_m() > turbine.rotor_diameter_m / 2
+        assert not betz_notices(turbine)
+        assert load_turbine(turbine.name).name == turbine.name
+
+
+@pytest.mark.parametrize("name", ["V82", "Vestas V82", "vestas v-82", "VestasV82_1.65MW_82", "V۸۲"])
+def test_usual_names_resolve(name):
+    turbine = load_turbine(name)
+    assert (turbine.rated_kw, turbine.rotor_diameter_m, turbine.cut_out_ms) == (1650, 82, 20)
+
+
+def test_a_measured_curve_is_carried_to_its_cut_out():
+    assert load_turbine("V27").power([24.9, 25.1]) == pytest.approx([236.36, 0])
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("V80", "Did you mean 'Vestas V82"), ("V110", "no turbine"), ("Bergey", "fits 2")]
+)
+def test_a_name_is_never_guessed(name, message):
+    with pytest.raises(InputError, match=message):
+        load_turbine(name)
+
+
+@pytest.mark.parametrize(
+    ("text", "mended"),
+    [
+        ("speed_ms,power_kw\n3,0\n12,2000\n25,2000\n", ""),
+        ("Power [MW];Wind speed (m/s)\n0;3,0\n2,0;12,0\n2,0;25,0\n", ""),
+        ("speed (km/h),power_w,Cp\n10.8,0,0\n43.2,2000000,0.4\n90,2000000,0.1\n", ""),
+        ("سرعت باد,توان (کیلووات)\n۳,۰\n۱۲,۲۰۰۰\n۲۵,۲۰۰۰\n", ""),
+        ("speed_ms,power_kw\n3,0\n12,2000\n25,2000\n25,0\n30,0\n", ""),
+        ("speed_ms,power_kw\n12,2000\n3,0\n25,2000\n12,2000\n", "sorted"),
+        ("speed_ms,power_kw\n3,0\n12,2000000\n25,2000000\n", "in watts"),
+        ("speed_ms,power_kw\n3,-2\n12,2000\n25,2000\n", "below zero"),
+    ],
+)
+def test_one_curve_however_it_is_written(load, text, mended):
+    turbine = load(text)
+    assert turbine.power([2, 7.5, 24.9, 25.1]) == pytest.approx([0, 1000, 2000, 0])
+    assert turbine.rated_kw == 2000
+    assert [mended in notice.text for notice in turbine.notices] == ([True] if mended else [])
+
+
+def test_a_small_curve_in_watts_is_told_by_its_rotor_its_rating_or_its_tower(load):
+    text = "speed_ms,power_kw\n3,0\n12,5000\n25,5000\n"
+    assert load(text, rotor_diameter_m=5).rated_kw == 5
+    assert load(text, rated_kw=5).power(20) == 5
+    with pytest.raises(InputError, match="watts"):
+        load(text).checked_hub_height_m(18)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("speed_ms,power_kw\n3,0\n12,much\n25,2000\n", "row 3.*'much'"),
+        ("speed_ms,power_kw\n3,0\n12,1500\n12,1800\n25,2000\n", "both 1500 and 1800"),
+        ("speed_ms,power_kw\n0,3\n2000,12\n", "swapped"),
+        ("speed_ms,power_kw\n3,0\n12,0\n", "no power"),
+        ("speed_ms,power_kw\n3,0\n8,-9999\n12,2000\n", "missing values"),
+        ("speed_ms,thrust\n3,0\n12,1\n", "No column is power_kw"),
+    ],
+)
+def test_a_bad_curve_is_refused(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_wtg_takes_the_table_for_standard_air(load, encoding):
+    turbine = load(WTG.format(TABLE.format(1.0, 560e3) + TABLE.format(1.225, 690e3)), "a.wtg", encoding)
+    assert turbine.power([3.9, 4, 8, 22, 22.1]) == pytest.approx([0, 60, 690, 2000, 0])
+    assert (turbine.name, turbine.rotor_diameter_m, turbine.usual_hub_height_m()) == ("Test 2 MW", 80, 67)
+
+
+def test_wtg_for_thin_air_gives_its_own_power_in_that_air(load):
+    assert load(WTG.format(TABLE.format(1.0, 560e3)), "a.wtg").power(8, 1.0) == pytest.approx(560)
+
+
+@pytest.mark.parametrize("text", ["<Wind", WTG.format(""), WTG.format(TABLE.format(1.225, "x"))])
+def test_a_bad_wtg_is_refused(load, text):
+    with pytest.raises(InputError, match="WAsP"):
+        load(text, "a.wtg")
+
+
+def test_the_studys_turbine_passes_the_betz_limit():
+    given = TurbineSettings(rated_kw=5, rotor_diameter_m=3, cut_in_ms=2.1, rated_ms=12, cut_out_ms=40)
+    turbine = load_turbine(given)
+    assert turbine.power([2, 12, 40, 41]) == pytest.approx([0, 5, 5, 0])
+    assert [(notice.code, notice.values["share"]) for notice in turbine.notices] == [("turbine_betz", 0.67)]
+
+
+def test_the_hub_must_clear_the_blade():
+    with pytest.raises(InputError, match="41 m long"):
+        load_turbine("V82").checked_hub_height_m(40)
+
+
+def test_a_curve_file_is_relative_to_the_config(tmp_path):
+    settings = SitingSettings.model_validate({"turbine": "own\\a.wtg"}, context={"folder": tmp_path})
+    assert settings.input_files() == [tmp_path / "own" / "a.wtg"]
+    with pytest.raises(ValidationError, match="also needs rotor_diameter_m"):
+        SitingSettings.model_validate({"turbine": {"rated_kw": 5}})
