@@ -109,8 +109,8 @@ def design(
         low=low,
         high=high,
         overshoot=_OVERSHOOT * np.maximum(high - low, 1e-6),
-        separation_km=np.array([prior.separation_km.get(name, 0.0) if prior else 0.0 for name in names]),
-        scatter=np.array([prior.scatter.get(name, 0.0) if prior else 0.0 for name in names]),
+        separation_km=np.r_[prior.separation_km if prior else [], np.zeros(len(names) - count)],
+        scatter=np.r_[prior.scatter if prior else [], np.zeros(len(names) - count)],
     )
     return trend, _belief(values, prior, len(free), len(shrunk))
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +37,7 @@ def fit(
     values: ArrayLike,
     settings: InterpolationSettings | None = None,
     *,
-    prior: Prior | None = None,
+    prior: Prior | Mapping[str, Any] | None = None,
     noise_variance: ArrayLike | None = None,
     ids: Sequence[str] | None = None,
 ) -> Surface:
@@ -55,6 +56,7 @@ def fit(
         The stations' names, for messages.
     """
     settings = settings or InterpolationSettings()
+    prior = Prior(**prior) if isinstance(prior, Mapping) else prior
     network = gather(sites, values, noise_variance, ids)
     with one_thread():
         if settings.model != "auto":

@@ -21,7 +21,7 @@ from windatlas.kriging.variogram import Variogram
 
 #: Standard deviations of ln(psill), ln(range) and ln(nugget) around their first guesses.
 _LEEWAY = (1.5, 1.0, 1.5)
-_LEEWAY_WITH_PRIOR = (1.0, 0.7, 1.0)
+_LEEWAY_WITH_PRIOR = (0.7, 0.5, 0.7)
 _STEP = 1e-5
 
 
@@ -66,7 +66,11 @@ def estimate(
         steps = minimize(
             cost, steps, jac=True, method="L-BFGS-B", bounds=[(-6, 6)] * steps.size, options=options
         ).x
-    return likelihood.evaluate(*unpack(steps))[2]
+    # Variances fitted to few stations are unsure themselves. This widens 90 % bounds about as Student's t does.
+    variogram, factors = unpack(steps)
+    widening = np.where(fitted, 1 + 2 / len(values), 1).tolist()
+    variogram = replace(variogram, psill=variogram.psill * widening[0], nugget=variogram.nugget * widening[2])
+    return likelihood.evaluate(variogram, factors)[2]
 
 
 def _first_guess(
@@ -75,7 +79,8 @@ def _first_guess(
     """Where the search starts and its prior is centred, and which of psill, range and nugget are fitted."""
     extent_km = max(float(np.linalg.norm(np.ptp(stations.points_km, axis=1))), 1e-3)
     if prior:
-        psill, range_km, nugget = prior.psill, prior.range_km, prior.nugget
+        factor = float(np.exp(prior.level_slope * np.clip(np.mean(values) - prior.level, -0.8, 0.8)))
+        psill, range_km, nugget = factor * prior.psill, prior.range_km, factor * prior.nugget
     else:
         free = stations.drift[belief.fixed.diagonal() > 0].T
         residuals = values - free @ np.linalg.lstsq(free, values)[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -38,12 +38,14 @@ class Prior:
         The slope of the field on each covariate, and how much it differs between networks.
     low, high
         The range of each covariate over which those slopes were seen.
-    psill, nugget, range_km
-        A typical variogram of what the slopes leave.
     separation_km
         Kilometres that a unit of difference in a covariate adds (in quadrature) between two places.
     scatter
         The slope of ln(nugget) on each covariate.
+    psill, nugget, range_km
+        A typical variogram of what the slopes leave, in a network whose mean value is ``level``.
+    level_slope
+        The slope of ln(psill) and ln(nugget) on a network's mean value.
     """
 
     names: tuple[str, ...]
@@ -51,8 +53,10 @@ class Prior:
     deviation: Floats
     low: Floats
     high: Floats
+    separation_km: Floats
+    scatter: Floats
     psill: float
     nugget: float
     range_km: float
-    separation_km: dict[str, float] = field(default_factory=dict)
-    scatter: dict[str, float] = field(default_factory=dict)
+    level: float = 0.0
+    level_slope: float = 0.0

@@ -53,6 +53,15 @@ class Surface:
     def variogram(self) -> Variogram:
         return self.estimate.variogram
 
+    @property
+    def lift(self) -> float:
+        """For a field of logarithms, ``exp(mean + lift)`` is the estimate on the natural scale.
+
+        exp(mean) is the median. Half the nugget makes it the average over the ways a station may stand at a
+        place. Half the whole variance would also raise the map wherever stations are few.
+        """
+        return 0.0 if self.model == "idw" else self.variogram.nugget / 2
+
     def predict(self, xy_m: Floats, covariates: Floats | None = None, variance: bool = True) -> Prediction:
         """The mean and variance at places whose covariates have the columns of the fitted sites."""
         xy_m = np.asarray(xy_m, float).reshape(-1, 2)

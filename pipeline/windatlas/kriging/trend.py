@@ -13,6 +13,7 @@ from windatlas.arrays import Floats, Ints, Mask
 _TOLERANCE = 0.1
 #: ...and the excess is worth at least this share of the field's standard deviation.
 _MATERIAL = 0.25
+_SCATTER_LIMITS = (0.5, 2.0)
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ class Trend:
             row[np.isnan(row)] = 0
         apart = np.flatnonzero(self.separation_km)
         points = np.vstack([xy_m.T / 1000, drift[1 + apart] * self.separation_km[apart, None]])
-        return Terms(points, drift, np.exp(self.scatter.astype(drift.dtype) @ drift[1:]))
+        scatter = np.exp(self.scatter.astype(drift.dtype) @ drift[1:])
+        return Terms(points, drift, np.clip(scatter, *_SCATTER_LIMITS))
 
     def doubt(self, scaled: Floats, effect: Floats) -> Floats:
         """The variance added where covariates are unknown or pass the stations' range.

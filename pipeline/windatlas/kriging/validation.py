@@ -49,13 +49,12 @@ def compare(
     surface: Surface,
     *,
     back: Callable[[Floats], Floats] = np.exp,
-    lift: float = 0.0,
     noise_variance: ArrayLike | None = None,
 ) -> Comparison:
     """Score a surface, the plain mean, IDW and ordinary kriging, leaving out single stations and whole blocks.
 
-    ``back`` (increasing) takes the kriged field to the scale of the scores, and a prediction there is
-    ``back(mean + lift * variance)``.
+    ``back`` (increasing) takes the kriged field to the scale of the scores. With ``np.exp`` each surface's
+    ``lift`` is applied.
     """
     import pandas as pd
 
@@ -68,7 +67,7 @@ def compare(
         plain = _plain_mean(observed, folds[surface.place_of])
         with one_thread():
             held = {name: rival.held_out(folds) for name, rival in rivals.items()}
-        guesses = {name: _natural(*held[name], back, lift, np.asarray(values, float)) for name in held}
+        guesses = {name: _natural(*held[name], back, rivals[name]) for name in held}
         guesses = {surface.model: guesses[surface.model], "mean": plain} | guesses
         baseline = (plain[0] - observed) ** 2
         for name, (guess, lower, upper) in guesses.items():
@@ -139,12 +138,12 @@ def _rivals(
 
 
 def _natural(
-    mean: Floats, variance: Floats, back: Callable[[Floats], Floats], lift: float, values: Floats
+    mean: Floats, variance: Floats, back: Callable[[Floats], Floats], surface: Surface
 ) -> tuple[Floats, Floats, Floats]:
     """The prediction and its bounds. A fold that alone fixed a free slope has a variance without limit."""
-    variance = np.minimum(variance, 100 * np.var(values) + 1)
+    variance = np.minimum(variance, 100 * np.var(surface.values) + 1)
     margin = Z_90 * np.sqrt(variance)
-    return back(mean + lift * variance), back(mean - margin), back(mean + margin)
+    return back(mean + surface.lift * (back is np.exp)), back(mean - margin), back(mean + margin)
 
 
 def _plain_mean(observed: Floats, folds: Ints) -> tuple[Floats, Floats, Floats]:

@@ -15,21 +15,25 @@ from concurrent.futures import Future
 from typing import Generic, TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from windatlas.arrays import Floats
+from windatlas.arrays import Floats, Ints
 from windatlas.terrain import exposure
 from windatlas.terrain.elevation import LATTICE_STEP_DEG, Elevation
 from windatlas.terrain.projection import Bounds
+from windatlas.workers import map_threads
 
 T = TypeVar("T")
 #: A tile's row (south from the pole) and column (east from Greenwich).
 Tile = tuple[int, int]
 
-_TILE_CELLS = 240
+_TILE_CELLS = exposure.TILE_CELLS
 _TILE_DEG = _TILE_CELLS * LATTICE_STEP_DEG
-#: Tiles kept: of covariates (4 MB each), of heights (0.5 MB) and of coarse sums (15 kB).
-_KEPT_TABLES, _KEPT_HEIGHTS, _KEPT_SUMS = 48, 120, 4000
+#: Tiles kept: of covariates (3.3 MB each), of heights (0.5 MB) and of block means (26 kB).
+_KEPT_TABLES, _KEPT_HEIGHTS, _KEPT_BLOCKS = 56, 120, 2000
 _POINTS_AT_ONCE = 4096
+#: Points in more tiles than this, such as the stations, are shared among threads.
+_MANY_TILES = 16
 
 
 class TerrainCovariates:
@@ -43,7 +47,7 @@ class TerrainCovariates:
     def __init__(self, elevation: Elevation, bounds_lonlat: Bounds | None = None) -> None:
         self._elevation = elevation
         self._heights = _Cache(self._read_heights, _KEPT_HEIGHTS)
-        self._sums = _Cache(lambda tile: exposure.coarse_sums(self._heights(tile)), _KEPT_SUMS)
+        self._blocks = _Cache(lambda tile: exposure.block_means(self._heights(tile)), _KEPT_BLOCKS)
         self._tables = _Cache(self._make_table, _KEPT_TABLES)
 
     def at(self, lon: Floats, lat: Floats) -> Floats:
@@ -56,16 +60,26 @@ class TerrainCovariates:
         east, south = (columns - left).astype(np.float32), (rows - top).astype(np.float32)
         tile_column, column = np.divmod(left.astype(np.int32), _TILE_CELLS)
         tile_row, row = np.divmod(top.astype(np.int32), _TILE_CELLS)
-        corner = row * (_TILE_CELLS + 1) + column
+        corner = (row * (_TILE_CELLS + 1) + column).astype(np.intp)
         keys = tile_row * 4096 + tile_column
         order = np.argsort(keys, kind="stable")
-        values = np.empty((len(lon), len(self.names)), np.float32)
-        for points in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(lon) else ():
+        if not order.size:
+            return np.empty((0, len(self.names)), np.float32)
+        groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+        def in_tile(points: Ints) -> list[Floats]:
             table = self._tables((int(tile_row[points[0]]), int(tile_column[points[0]])))
-            for start in range(0, len(points), _POINTS_AT_ONCE):
-                some = points[start : start + _POINTS_AT_ONCE]
-                values[some] = _bilinear(table, corner[some], east[some], south[some])
-        return values
+            runs = np.split(points, range(_POINTS_AT_ONCE, len(points), _POINTS_AT_ONCE))
+            return [_bilinear(table, corner[run], east[run], south[run]) for run in runs]
+
+        if len(groups) > _MANY_TILES and threading.current_thread() is threading.main_thread():
+            with threadpool_limits(1, user_api="blas"):
+                tiles = list(map_threads(in_tile, groups))
+        else:
+            tiles = list(map(in_tile, groups))
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        return np.concatenate([run for tile in tiles for run in tile], axis=1).take(place, axis=1).T
 
     def _read_heights(self, tile: Tile) -> Floats:
         """Heights (NaN where unknown), over 1 on the sea and 0 on land."""
@@ -76,14 +90,12 @@ class TerrainCovariates:
         return np.stack([lattice.z_m, lattice.sea], dtype=np.float32)
 
     def _make_table(self, tile: Tile) -> Floats:
-        """The covariates of a tile, with one more row and column to interpolate towards: (cell, covariate)."""
+        """A row for each covariate, over the tile's cells and those that they interpolate towards."""
         north = 90 - tile[0] * _TILE_DEG
-        poleward = max(abs(north), abs(north - _TILE_DEG))
-        fine, coarse = exposure.margins(poleward)
+        fine, wide = exposure.margins(north)
         heights = _mosaic(self._heights, tile, _TILE_CELLS, fine)
-        sums = _mosaic(self._sums, tile, _TILE_CELLS // exposure.COARSE_CELLS, coarse)
-        layers = exposure.covariates(heights, fine, sums, coarse, north, _TILE_CELLS + 1)
-        return np.stack([layers[name] for name in self.names]).reshape(len(self.names), -1).T.copy()
+        blocks = _mosaic(self._blocks, tile, _TILE_CELLS // exposure.BLOCK_CELLS, wide)
+        return exposure.covariates(heights, blocks, north).reshape(len(self.names), -1)
 
 
 def _mosaic(source: Callable[[Tile], Floats], tile: Tile, size: int, margin: tuple[int, int]) -> Floats:
@@ -102,11 +114,14 @@ def _mosaic(source: Callable[[Tile], Floats], tile: Tile, size: int, margin: tup
     )
 
 
-def _bilinear(table: Floats, corner: np.ndarray, east: Floats, south: Floats) -> Floats:
-    corners = table.take(corner[:, None] + [0, 1, _TILE_CELLS + 1, _TILE_CELLS + 2], axis=0)
-    west, north = 1 - east, 1 - south
-    weights = np.stack([west * north, east * north, west * south, east * south], axis=1)
-    return np.einsum("pc,pcv->pv", weights, corners)
+def _bilinear(table: Floats, corner: Ints, east: Floats, south: Floats) -> Floats:
+    below = _TILE_CELLS + 1
+    upper, upper_east, lower, lower_east = (
+        table.take(corner + step, axis=1) for step in (0, 1, below, below + 1)
+    )
+    upper += (upper_east - upper) * east
+    lower += (lower_east - lower) * east
+    return upper + (lower - upper) * south
 
 
 class _Cache(Generic[T]):
