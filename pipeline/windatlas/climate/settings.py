@@ -47,6 +47,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "count_calms": False,
         "duration": "working_hours",
         "hours_per_year": 8766.0,
+        "month_hours": 720.0,
     },
     "parsabad": {
         **_AS_PUBLISHED,
@@ -98,6 +99,8 @@ class MethodSettings(Settings):
     """The speed at which working hours end."""
     hours_per_year: float = Field(default=8760.0, ge=8000, le=8784)
     """The length of a year, for durations and energy."""
+    month_hours: float | None = Field(default=None, ge=672, le=744)
+    """The length of every month, for monthly energy. By default, each has its own."""
     weighting: Literal["month_and_slot", "none"] = "month_and_slot"
     """Whether each month and time of day gets its due weight, however many reports it has."""
     correct_daytime: bool = True

@@ -1,0 +1,208 @@
+"""What the reader should know: findings about the methods, and all findings gathered into a few notices."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from windatlas.climate.density import power_density
+from windatlas.climate.heights import PLAUSIBLE_EXPONENTS, Heights, mean_cube
+from windatlas.climate.model import Measured
+from windatlas.climate.settings import MethodSettings
+from windatlas.errors import Notice, listed
+from windatlas.records.model import Finding
+
+#: A method that is further than this from the records is reported.
+_FAR_OFF = 0.25
+_SHORTEST_PERIOD_YEARS = 5
+
+#: The findings that deserve a notice, by check and action. ``{}`` stands for the stations.
+_TOLD = {
+    ("daytime_only", "doubted"): (
+        "daytime_only",
+        "Only part of the day is reported at {}, so the means there are biased.",
+    ),
+    ("daytime_only", "corrected"): (
+        "daytime_corrected",
+        "Only part of the day is reported at {}. The means are corrected from the daily cycle of nearby stations.",
+    ),
+    ("part_year", "doubted"): (
+        "part_year",
+        "The records of {} do not cover every month, so their figures are not annual.",
+    ),
+    ("daily_means", "doubted"): (
+        "daily_means",
+        "The records of {} are means over a day or more, which understate power density.",
+    ),
+    ("wrong_unit", "corrected"): (
+        "wrong_unit",
+        "Scattered speeds in the wrong unit were corrected at {}; see quality.csv.",
+    ),
+    ("position", "doubted"): (
+        "position",
+        "The listed elevation disagrees with the elevation model at {}. Check the positions.",
+    ),
+    ("calms_left_out", "doubted"): (
+        "calms_unknown",
+        "The class table of {} has no calms, so its figures may be too high. Add a row for them, or give "
+        "stations.years and stations.step_minutes.",
+    ),
+    ("calms_left_out", "corrected"): (
+        "calms_inferred",
+        "The time that the class table of {} leaves out is taken as calm.",
+    ),
+    ("long_term", "corrected"): (
+        "long_term",
+        "The short records of {} are corrected against the reference station.",
+    ),
+    ("long_term", "noted"): (
+        "long_term_failed",
+        "The records of {} could not be corrected against the reference station; see quality.csv.",
+    ),
+    ("shear", "doubted"): (
+        "shear_implausible",
+        "The shear measured at {} is not plausible and is not used. Check the sensors and heights.",
+    ),
+}
+
+
+def add_findings(heights: Heights, rows: pd.DataFrame) -> list[Notice]:
+    """Give the stations their findings on shear and on the chosen method, and return the notice on the latter."""
+    methods = heights.request.methods
+    low, high = PLAUSIBLE_EXPONENTS
+    for measured in heights.stations:
+        if measured.shear_exponent is not None and not low <= measured.shear_exponent <= high:
+            reason = f"The heights give a shear exponent of {measured.shear_exponent:.2f}, which is not used."
+            measured.findings.append(Finding(measured.station.station_id, "shear", "doubted", 0, reason))
+    rows = rows[rows["measured"] & rows["usable"] & ((rows["source"] != "mean") | rows["cube_known"])]
+    density = rows["air_density_kgm3"]
+    truth = power_density(rows["mean_cube_ms3"], density)
+    fitted = power_density(mean_cube(rows, "weibull", methods), density)
+    chosen = rows["power_density_wm2"].to_numpy()
+    by_fit = f"The {methods.weibull.replace('_', ' ')} Weibull fit"
+    by_method = (
+        by_fit
+        if methods.power_density == "weibull"
+        else f"The {methods.power_density.replace('_', ' ')} method"
+    )
+    in_use = np.abs(chosen / truth - 1) > _FAR_OFF
+    subject, values = (by_method, chosen) if in_use.any() else (by_fit, fitted)
+    ratio = values / truth
+    owners = {measured.station.station_id: measured for measured in heights.stations}
+    ids, heights_m, sentences = rows["station_id"].to_numpy(), rows["height_m"].to_numpy(), {}
+    for row in sorted(np.flatnonzero(np.abs(ratio - 1) > _FAR_OFF), key=lambda row: -abs(np.log(ratio[row]))):
+        owner = owners[ids[row]]
+        reason = (
+            f"{subject} {'overstates' if ratio[row] > 1 else 'understates'} the power density of {owner.label} "
+            f"{max(ratio[row], 1 / ratio[row]):.1f} times: {values[row]:.1f} W/m², against {truth[row]:.1f} from its records."
+        )
+        effect = 100 * (1 / ratio[row] - 1)
+        owner.findings.append(Finding(ids[row], "method", "doubted", 0, reason, heights_m[row], 0, effect))
+        sentences.setdefault(owner.label, (reason, float(ratio[row])))
+    if not sentences:
+        return []
+    (worst, (text, worst_ratio)), *others = sentences.items()
+    if others:
+        text += f" It is also over {_FAR_OFF:.0%} off at {listed(label for label, _ in others)}."
+    details = {
+        "stations": list(sentences),
+        "count": len(sentences),
+        "worst": worst,
+        "ratio": round(worst_ratio, 2),
+    }
+    return [Notice("method_off", text, details)]
+
+
+def notices(stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSettings) -> list[Notice]:
+    """One notice for each kind of doubt, naming the stations."""
+    by_kind: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for measured in stations:
+        for finding in measured.findings:
+            by_kind[finding.check, finding.action].append(measured.label)
+    own = rows[rows["measured"]].assign(label=lambda frame: frame["name"].fillna(frame["station_id"]))
+    usable = own[own["usable"]]
+    told = [("unusable", "No usable wind was measured at {}.", own.loc[~own["usable"], "label"])]
+    told += [(*_TOLD[kind], by_kind[kind]) for kind in _TOLD]
+    shape = (
+        f"a standard deviation of {methods.assumed_std_ms:g} m/s"
+        if methods.assumed_std_ms
+        else f"a Weibull k of {methods.assumed_k:g}"
+    )
+    text = f"Only the mean speed is known at {{}}, so durations and power densities assume {shape}."
+    told.append(("k_assumed", text, usable.loc[usable["k_assumed"], "label"]))
+    if isinstance(methods.air_density, str):
+        unweighed = usable["elevation_m"].isna() & (
+            usable["pressure_hpa"].isna() | (methods.air_density != "measured")
+        )
+        text = "The elevation of {} is unknown, so air density is that of sea level."
+        told.append(("no_elevation", text, usable.loc[unweighed, "label"]))
+    if methods.air_density in ("measured", "barometric"):
+        needed = ["temperature_c", "pressure_hpa"][: 1 + (methods.air_density == "measured")]
+        text = f"The {methods.air_density} air density lacks its measurements at {{}}; the standard atmosphere is used."
+        told.append(("density_fallback", text, usable.loc[usable[needed].isna().any(axis=1), "label"]))
+    if methods.air_density == "measured":
+        text = "The pressure at {} was reduced to sea level, and is converted back for air density."
+        told.append(("sea_level_pressure", text, by_kind["pressure", "corrected"]))
+    if methods.shear in ("measured", "log"):
+        cure = (
+            "Give methods.roughness_m or a roughness raster."
+            if methods.shear == "log"
+            else "It needs two heights."
+        )
+        text = f"The {methods.shear} shear cannot be used at {{}}, so another law is. {cure}"
+        told.append(("shear_fallback", text, usable.loc[usable["shear_source"] != methods.shear, "label"]))
+    if methods.weibull == "interval_likelihood":
+        text = "The interval fit takes the calms of {} for wind too light to measure, so its calm share is 0."
+        told.append(
+            ("calms_in_fit", text, usable.loc[usable["reported_calm_share"] > usable["calm_share"], "label"])
+        )
+    found = [*_dropped(stations), *_recommended_period(usable)]
+    for code, text, labels in told:
+        if names := list(dict.fromkeys(labels)):
+            found.append(
+                Notice(code, text.format(listed(names, 4)), {"stations": names, "count": len(names)})
+            )
+    return found
+
+
+def _dropped(stations: Sequence[Measured]) -> list[Notice]:
+    """The notice on speeds that the checks dropped. Missing values need none."""
+    counts = {
+        measured.label: count
+        for measured in stations
+        if (
+            count := sum(
+                level.figures["n_read"] - level.figures["n_valid"]
+                for level in measured.levels
+                if "n_read" in level.figures
+            )
+        )
+    }
+    if not counts:
+        return []
+    total = sum(counts.values())
+    text = f"{total:,} faulty or repeated {'speeds were' if total > 1 else 'speed was'} dropped at {listed(counts, 4)}; see quality.csv."
+    return [Notice("dropped", text, {"stations": list(counts), "count": len(counts), "records": total})]
+
+
+def _recommended_period(rows: pd.DataFrame) -> list[Notice]:
+    """Where records change, the period that is steady at three in four of them and still long enough."""
+    changed = rows[rows["steady_from"].notna()]
+    if changed.empty:
+        return []
+    names = list(dict.fromkeys(changed["label"]))
+    years = [int(month[:4]) + (int(month[5:]) > 1) for month in changed["steady_from"]]
+    last = str(rows["last_day"].max())
+    start = int(np.quantile(years, 0.75, method="higher"))
+    latest = int(last[:4]) + 1 - _SHORTEST_PERIOD_YEARS
+    if latest > int(changed["first_day"].min()[:4]) and len(names) > 1:
+        start = min(start, latest)
+    period = [f"{min(start, int(last[:4]))}-01-01", last]
+    text = (
+        f"The wind record changes for good at {listed(names, 4)}, as when instruments are replaced. "
+        f"For a steadier record, set stations.period to [{period[0]}, {period[1]}]."
+    )
+    return [Notice("recommended_period", text, {"stations": names, "count": len(names), "period": period})]

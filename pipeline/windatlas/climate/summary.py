@@ -1,0 +1,125 @@
+"""From the stations of a config to their tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from windatlas import records
+from windatlas.climate import corrections, doubts, tables
+from windatlas.climate.detail import add_fits, detail_tables
+from windatlas.climate.heights import Heights
+from windatlas.climate.measure import measure
+from windatlas.climate.model import Climate, Ground, Measured, Request
+from windatlas.climate.settings import MethodSettings
+from windatlas.climate.shear import shear_exponent
+from windatlas.errors import InputError, Notice
+from windatlas.records.model import StationData
+from windatlas.records.quality import QualitySettings
+from windatlas.records.settings import StationSettings
+from windatlas.workers import Progress
+
+
+def summarise(
+    stations: StationSettings,
+    methods: MethodSettings | None = None,
+    quality: QualitySettings | None = None,
+    *,
+    heights_m: Sequence[float] = (),
+    threshold_ms: float = 3.0,
+    ground: Ground | None = None,
+    detail: bool = False,
+    need_position: bool = False,
+    progress: Progress | None = None,
+) -> Climate:
+    """Read, check and summarise every station, holding only a few stations' records at a time.
+
+    Parameters
+    ----------
+    heights_m
+        Heights to give figures for, besides the measured ones. [m]
+    threshold_ms
+        The speed whose duration is counted. [m/s]
+    ground
+        From longitude and latitude to elevation and roughness length; it is called on several threads.
+    detail
+        Whether to add the tables of a station report.
+    need_position
+        Whether a station without coordinates is an error.
+    """
+    request = Request(methods or MethodSettings(), quality or QualitySettings(), threshold_ms, ground, detail)
+    work = partial(_measure, request=request)
+    measured, notices = records.map_stations(stations, work, need_position=need_position, progress=progress)
+    return _climate(measured, request, heights_m, notices)
+
+
+def summarise_data(
+    data: Iterable[StationData],
+    methods: MethodSettings | None = None,
+    quality: QualitySettings | None = None,
+    *,
+    heights_m: Sequence[float] = (),
+    threshold_ms: float = 3.0,
+    ground: Ground | None = None,
+    detail: bool = False,
+) -> Climate:
+    """Like :func:`summarise`, for stations that are already read."""
+    request = Request(methods or MethodSettings(), quality or QualitySettings(), threshold_ms, ground, detail)
+    return _climate([_measure(one, request) for one in data], request, heights_m, [])
+
+
+def _measure(data: StationData, request: Request) -> Measured:
+    measured = measure(data, request)
+    if request.detail:
+        for level in measured.levels:
+            add_fits(level, request.methods)
+    return measured
+
+
+def _join_heights(parts: Iterable[Measured]) -> list[Measured]:
+    """Make one mast of the class tables or means that a station has at several heights."""
+    joined: dict[str, Measured] = {}
+    for part in parts:
+        whole = joined.setdefault(part.station.station_id, part)
+        if whole is part:
+            continue
+        if shared := {one.height_m for one in whole.levels} & {one.height_m for one in part.levels}:
+            raise InputError(
+                f"Station {whole.label!r} is given twice at {min(shared):g} m.",
+                "Remove one, or give each its own id or height.",
+                part.sources[0].file if part.sources else None,
+            )
+        whole.levels = sorted(whole.levels + part.levels, key=lambda level: level.height_m)
+        whole.sources = whole.sources + [source for source in part.sources if source not in whole.sources]
+        whole.findings += [finding for finding in part.findings if finding not in whole.findings]
+        sound = {level.height_m: level.mean_speed_ms for level in whole.levels if level.usable}
+        if len(sound) > 1 and not any("n_read" in level.figures for level in whole.levels):
+            whole.shear_exponent = shear_exponent(list(sound.values()), list(sound))
+    return list(joined.values())
+
+
+def _climate(
+    parts: list[Measured], request: Request, heights_m: Sequence[float], notices: list[Notice]
+) -> Climate:
+    stations, methods = _join_heights(parts), request.methods
+    if not stations:
+        raise InputError("There is no station to summarise.", "Give records, speed classes or mean speeds.")
+    if methods.correct_daytime:
+        corrections.correct_daytime(stations)
+    if methods.reference_station is not None:
+        corrections.correct_to_long_term(stations, methods)
+    heights = Heights(stations, request)
+    rows = heights.at(heights_m)
+    notices = [*notices, *doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
+    made = {
+        "stations": rows[tables.STATION_COLUMNS],
+        "quality": tables.quality_table(stations),
+        "sources": tables.sources_table(stations),
+        **{name: tables.as_measured(heights, name) for name in ("histogram", "rose")},
+        **{name: tables.cycle_table(heights, name, rows) for name in ("monthly", "seasonal", "hourly")},
+    }
+    if request.detail or methods.reference_station is not None:
+        made["long_term"] = tables.as_measured(heights, "long_term")
+    if request.detail:
+        made.update(detail_tables(heights, rows))
+    return Climate(made, notices)
