@@ -6,7 +6,7 @@ import datetime as dt
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from windatlas.records.calendar import parse_day
 from windatlas.records.units import UNIT_NAMES, unit_named
@@ -81,7 +81,7 @@ class Columns(Settings):
 
 
 class StationSettings(Settings):
-    """Where the station data are. Every key after ``classes`` only overrides what is recognised."""
+    """Where the station data are. The keys from ``columns`` on override what is recognised."""
 
     table: ConfigPath | None = None
     """The station table: id, longitude and latitude. Without records or classes it also holds mean speeds."""
@@ -93,6 +93,8 @@ class StationSettings(Settings):
     """The first and last day to use, by the clock of the records. Jalali dates and bare years are accepted."""
     exclude: OneOrMany[str] = []
     """Ids or names of stations to leave out."""
+    unlisted: Literal["error", "skip"] = "error"
+    """What to do with records of a station that is not in the station table."""
     columns: Columns = Columns()
     """The header of each column that is not recognised."""
     unit: Unit | None = None
@@ -155,9 +157,3 @@ class StationSettings(Settings):
         except LookupError:
             raise ValueError(f"{value!r} is not an encoding. Try utf-8, utf-16 or cp1256.") from None
         return value
-
-    @model_validator(mode="after")
-    def _has_data(self) -> StationSettings:
-        if "table" in self.model_fields_set and not (self.table or self.records or self.classes):
-            raise ValueError("Give a station table, records or classes.")
-        return self

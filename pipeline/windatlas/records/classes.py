@@ -1,0 +1,315 @@
+"""Tables of hours, counts or shares per speed class, long or wide."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from windatlas.arrays import Floats, Ints
+from windatlas.records import pieces, quantities
+from windatlas.records.columns import Roles
+from windatlas.records.headers import describe
+from windatlas.records.model import Finding, Recognised, SpeedClasses, Station
+from windatlas.records.pieces import NAME_ROLES, UNNAMED, Piece
+from windatlas.records.positions import HEIGHT_ROLES, POSITION_ROLES, read_heights
+from windatlas.records.settings import StationSettings
+from windatlas.records.tabular.cells import is_blank, plain
+from windatlas.records.tabular.table import Sheet, Table
+from windatlas.records.units import split_unit, unit_named
+
+_N = r"(\d+(?:[.,/]\d+)?)"
+_BETWEEN = re.compile(rf"[\[(]?(?:از )?{_N} ?(?:[-–—_;~]|to|\.\.|تا|, |<=? ?[uv] ?<=?) ?<? ?{_N}[\])]?")
+_BELOW = re.compile(rf"[uv]? ?(?:<=?|≤|under|below|less than|کمتر از) ?{_N}")
+_ABOVE = re.compile(
+    rf"[uv]? ?(?:>=?|≥|over|above|more than|بیش از|بیشتر از) ?{_N}|{_N} ?(?:\+|-|<|and over|or more)"
+)
+_HOURS_A_YEAR = 8766
+_IDENTITY = (*NAME_ROLES, *POSITION_ROLES, *HEIGHT_ROLES)
+_HIGHEST_EDGE_MS = 120
+
+
+@dataclass(frozen=True)
+class _Histogram:
+    """One station's classes as typed. A class given by one speed has it as ``lower``, and NaN as ``upper``."""
+
+    station: Station
+    height_m: float
+    lower: Floats
+    upper: Floats
+    amounts: Floats
+    """Classes × sectors."""
+    rows: Ints
+
+
+def parse_class(text: str) -> tuple[float, float] | None:
+    """The edges in ``2-4``, ``<1``, ``>12`` or ``calm``. A bare number has NaN as its upper edge."""
+    cell = re.sub(
+        r"\(\s*\)|\[\s*\]|^(?:hours?|h|speed|ws|v)[ _](?=\d)", "", split_unit(plain(text))[0]
+    ).strip(" _'")
+    if quantities.is_calm_word(cell):
+        return 0.0, 0.0
+    for pattern in (_BETWEEN, _BELOW, _ABOVE, re.compile(_N)):
+        if match := pattern.fullmatch(cell):
+            first, *second = (float(re.sub("[,/]", ".", part)) for part in match.groups() if part)
+            edges = {_BETWEEN: (first, *second), _BELOW: (0.0, first), _ABOVE: (first, math.inf)}
+            lower, upper = edges.get(pattern, (first, math.nan))
+            return lower, upper
+    return None
+
+
+def holds_classes(roles: Roles) -> bool:
+    """Whether the headers are those of a class table."""
+    found = roles.found.keys()
+    if (
+        found & {"speed_class"}
+        or found >= {"speed_from", "speed_to"}
+        or len(_class_headers(roles.sheet)) >= 3
+    ):
+        return True
+    if "speed" not in found or found & {"lon", "lat"}:
+        return False
+    at = roles.sheet.names.index(str(roles.get("speed")))
+    cells = [row[at] for row in roles.sheet.sample if at < len(row)]
+    if any(_BETWEEN.fullmatch(plain(cell)) for cell in cells):
+        return True
+    is_mean = re.search("mean|av|میانگین|متوسط", plain(str(roles.get("speed"))))
+    return not is_mean and (bool(_amount_name(roles)) or (at == 0 and not found & set(NAME_ROLES)))
+
+
+def read_classes(roles: Roles, settings: StationSettings) -> list[Piece]:
+    """Each station's classes: a row for each class, a column for each class, or a column for each station."""
+    sheet = roles.sheet
+    table = sheet.load()
+    identity = roles.pick(*_IDENTITY)
+    if not len(table):
+        return []
+    if len(headers := _class_headers(sheet)) >= 3 and not roles.found.keys() & {"speed_class", "speed_from"}:
+        used, amount_name = {"classes": f"{next(iter(headers))} …"}, ""
+        labels = " ".join(map(sheet.label, headers))
+        histograms = _classes_across(table, identity, headers, settings)
+    else:
+        used = _edge_columns(roles)
+        amount_name = _amount_name(roles) or ""
+        labels = " ".join(f"{sheet.label(name)} {table.cell(0, name)}" for name in used.values())
+        histograms = _classes_down(table, roles, used, amount_name, settings)
+    facts = pieces.preamble_facts(sheet)
+    stated = settings.unit or unit_named(labels) or facts["unit"]
+    source = Recognised(
+        sheet.file, "speed classes", used | ({"amount": amount_name} if amount_name else {}), stated or "m/s"
+    )
+    found = []
+    for own in histograms:
+        lower, upper, order, findings = _edges(table, own, stated or "m/s")
+        if not stated:
+            reason = "No unit is given, so the speeds are taken as m/s."
+            findings.append(Finding("", "unit_assumed", "doubted", len(order), reason))
+        amounts = own.amounts[order]
+        is_alone = len(histograms) == 1
+        classes = SpeedClasses(
+            station=pieces.filled_in(own.station, pieces.preamble_station(facts) if is_alone else UNNAMED),
+            sources=[source],
+            findings=findings,
+            height_m=own.height_m,
+            lower_ms=lower,
+            upper_ms=upper,
+            amount=amounts.sum(axis=1),
+            unit=_amount_unit(sheet.label(amount_name), amounts.sum()),
+            by_sector=amounts if amounts.shape[1] > 1 else None,
+            years=settings.years,
+            step_minutes=settings.step_minutes,
+        )
+        found.append(Piece(classes, sheet.file, sheet.title, is_alone))
+    return found
+
+
+def _class_headers(sheet: Sheet) -> dict[str, tuple[float, float]]:
+    edges = {name: own for name in sheet.names if (own := parse_class(name)) and own[0] < 300}
+    return edges if any(upper != 0 for _, upper in edges.values()) else {}
+
+
+def _amount_name(roles: Roles) -> str | None:
+    return roles.get("amount") or roles.get("hour")
+
+
+def _edge_columns(roles: Roles) -> dict[str, str]:
+    if roles.found.keys() >= {"speed_from", "speed_to"}:
+        return roles.pick("speed_from", "speed_to")
+    for role in ("speed_class", "speed_from", "speed_to", "speed"):
+        if name := roles.get(role):
+            return {role: name}
+    raise roles.lacks("speed classes", "speed_from: HEADER, speed_to")
+
+
+def _amounts(table: Table, names: list[str]) -> Floats:
+    columns = [np.nan_to_num(table.checked_floats(name, "the hours, count or share")) for name in names]
+    for name, values in zip(names, columns, strict=True):
+        if (values < 0).any():
+            row = int((values < 0).argmax())
+            raise table.error(f"{table.cell(row, name)!r} is negative.", "Correct it, or write 0.", row, name)
+    return np.column_stack(columns)
+
+
+def _without_totals(table: Table, names: list[str]) -> Table:
+    """The rows that have something other than "Total" in these columns."""
+    cells = zip(*(table.text(name).fill_null("") for name in names), strict=True)
+    return table.rows(np.array([any(row) and not any(map(pieces.is_footer, row)) for row in cells], bool))
+
+
+def _classes_across(
+    table: Table, identity: dict[str, str], headers: dict[str, tuple[float, float]], settings: StationSettings
+) -> list[_Histogram]:
+    if not identity.keys() & set(NAME_ROLES) and table.names[0] not in headers and len(table) > 1:
+        if quantities.compass_degrees(table.cell(0, table.names[0])) is not None:
+            raise table.error(
+                "Each row is a direction.", "Turn the table, to have a row for each speed class.", 0
+            )
+        identity = identity | {"name": table.names[0]}
+    if names := [identity[role] for role in NAME_ROLES if role in identity]:
+        table = _without_totals(table, names)
+    lower, upper = np.array(list(headers.values())).T
+    amounts, heights = _amounts(table, list(headers)), read_heights(table, identity)[1]
+    return [
+        _Histogram(station, heights[row], lower, upper, amounts[row][:, None], np.full(len(lower), row))
+        for row, station in enumerate(pieces.stations_in(table, identity, settings.crs))
+    ]
+
+
+def _classes_down(
+    table: Table, roles: Roles, edge_names: dict[str, str], amount_name: str, settings: StationSettings
+) -> list[_Histogram]:
+    identity = roles.pick(*_IDENTITY)
+    labels = [identity[role] for role in NAME_ROLES if role in identity]
+    table = _without_totals(
+        _without_totals(table, [*edge_names.values(), *labels]), list(edge_names.values())
+    )
+    if not len(table):
+        return []
+    lower, upper = _typed_edges(table, edge_names)
+    others = [
+        name
+        for name in table.names
+        if name not in (*edge_names.values(), *identity.values())
+        and not pieces.is_footer(name)
+        and np.isfinite(table.floats(name, small=True)).any()
+    ]
+    sectors = _sector_columns(others)
+    if not sectors and not amount_name and (labels or not others):
+        raise roles.lacks("hours, counts or shares", "amount")
+    heights = read_heights(table, identity)[1]
+    if not sectors and not amount_name:
+        return [
+            _Histogram(
+                Station("", name),
+                describe(name).height_m or math.nan,
+                lower,
+                upper,
+                _amounts(table, [name]),
+                np.arange(len(table)),
+            )
+            for name in others
+        ]
+    amounts = _amounts(table, sectors or [amount_name])
+    groups = pieces.split_stations(table, identity, np.ones(len(table), bool))
+    stations = pieces.stations_in(table.rows(np.array([rows[0] for rows in groups])), identity, settings.crs)
+    histograms = []
+    for station, rows in zip(stations, groups, strict=True):
+        for height_m in np.unique(heights[rows]):
+            own = rows[np.isclose(heights[rows], height_m, equal_nan=True)]
+            histograms.append(_Histogram(station, float(height_m), lower[own], upper[own], amounts[own], own))
+    return histograms
+
+
+def _sector_columns(names: list[str]) -> list[str]:
+    """The columns in order from north, if they are compass points that go right round."""
+    bearings = {degrees: name for name in names if (degrees := quantities.compass_degrees(name)) is not None}
+    return [bearings[degrees] for degrees in sorted(bearings)] if len(bearings) in (4, 8, 16) else []
+
+
+def _typed_edges(table: Table, names: dict[str, str]) -> tuple[Floats, Floats]:
+    def edges(name: str, if_blank: float | None = None) -> Floats:
+        found = []
+        for row, text in enumerate(table.text(name).fill_null("")):
+            is_open = if_blank is not None and (
+                is_blank(text) or plain(text) in ("inf", "∞", "+", "999", "9999")
+            )
+            if (
+                own := (if_blank, math.nan) if is_open else parse_class(text) or _bare(table, row, name)
+            ) is None:
+                cure = (
+                    "Write it as 2-3, <1 or >12. If a spreadsheet made it a date, format the column as text."
+                )
+                raise table.error(f"{table.cell(row, name)!r} is not a speed class.", cure, row, name)
+            found.append(own)
+        return np.array(found, float)
+
+    if len(names) == 2:
+        lower, upper = edges(names["speed_from"], 0)[:, 0], edges(names["speed_to"], math.inf)[:, 0]
+        return lower, upper
+    ((role, name),) = names.items()
+    lower, upper = edges(name).T
+    steps = np.unique(lower)
+    if role == "speed_from":
+        return lower, np.where(
+            np.isnan(upper), np.r_[steps, math.inf][np.searchsorted(steps, lower) + 1], upper
+        )
+    return (np.r_[0, steps][np.searchsorted(steps, lower)], lower) if role == "speed_to" else (lower, upper)
+
+
+def _bare(table: Table, row: int, name: str) -> tuple[float, float] | None:
+    number = table.rows(np.array([row])).floats(name, small=True)[0]
+    return (number, math.nan) if number >= 0 else None
+
+
+def _edges(table: Table, own: _Histogram, unit: str) -> tuple[Floats, Floats, Ints, list[Finding]]:
+    """Rising classes with two finite edges in m/s, the order that sorts them, and what had to be assumed."""
+    order = np.lexsort((own.upper, own.lower))
+    lower, upper, findings = own.lower[order], own.upper[order], []
+    if (centred := np.isnan(upper)).any():
+        half = np.min(np.diff(np.unique(lower[centred])), initial=math.inf) / 2
+        half = half if half < math.inf else 0.5
+        upper = np.where(centred, np.where(lower == 0, half, lower + half), upper)
+        lower = np.where(centred, np.maximum(lower - half, 0), lower)
+        lower[1:] = np.where(np.isinf(upper[1:]), np.maximum(lower[1:], upper[:-1]), lower[1:])
+    gaps = (lower[1:] - upper[:-1])[upper[:-1] > lower[:-1]].round(6)
+    if len(gaps) > 1 and gaps[0] in (0.01, 0.1, 1) and np.mean(gaps == gaps[0]) > 0.6:
+        # "1-3, 4-6" are classes of rounded speeds; "1-1.9, 2-2.9" run up to the next class.
+        down, up = (0.5, 0.5) if gaps[0] == 1 else (0, gaps[0])
+        ceiling = np.r_[np.maximum(lower[1:] - down, upper[:-1]), math.inf]
+        upper = np.where(upper > 0, np.minimum(upper + up, ceiling), upper)
+        lower = np.maximum(lower - down, np.r_[0, np.minimum(upper[:-1], lower[1:])])
+    if np.isinf(upper[-1]):
+        upper[-1] = lower[-1] + (upper[-2] - lower[-2] if len(upper) > 1 and upper[-2] > lower[-2] else 1)
+        reason = f"The last class has no upper edge, so it is taken to end at {upper[-1]:g} {unit}."
+        findings.append(Finding("", "open_class", "noted", 1, reason))
+    lower_ms, upper_ms = quantities.to_ms(lower, unit), quantities.to_ms(upper, unit)
+    faults = {
+        "ends below its start": upper < lower,
+        "overlaps the one before it": np.r_[False, lower[1:] < upper[:-1] - 1e-9],
+        "is faster than any wind": upper_ms > _HIGHEST_EDGE_MS,
+    }
+    for fault, wrong in faults.items():
+        if wrong.any():
+            at = int(wrong.argmax())
+            cure = "Give each station's classes once, from low to high, with the station in every row."
+            raise table.error(
+                f"The class {lower[at]:g} to {upper[at]:g} {fault}.", cure, int(own.rows[order][at])
+            )
+    return lower_ms, upper_ms, order, findings
+
+
+def _amount_unit(header: str, total: float) -> Literal["hours", "count", "share"]:
+    text = plain(header)
+    if re.search(r"%|percent|share|probab|fraction|relative|درصد", text):
+        return "share"
+    if re.search(r"hour|hrs|duration|\bh\b|ساع|تداوم", text):
+        return "hours"
+    if not re.search(r"count|\bn\b|occurr|observ|تعداد", text):
+        if any(math.isclose(total, whole, rel_tol=0.02) for whole in (1, 100, 1000)):
+            return "share"
+        if math.isclose(total, _HOURS_A_YEAR, rel_tol=0.005):
+            return "hours"
+    return "count"

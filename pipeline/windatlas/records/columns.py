@@ -1,0 +1,208 @@
+"""Choosing the column for each quantity, from the headers and the user's ``columns``."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from os.path import commonprefix
+
+from windatlas.errors import InputError, listed, suggest
+from windatlas.records.headers import LOOSE, Header, describe
+from windatlas.records.settings import Columns
+from windatlas.records.tabular.table import Sheet
+from windatlas.text import fold
+
+WIND_ROLES = ("speed", "direction", "speed_std", "gust", "u", "v")
+_DATE_PARTS = {"year", "month", "day"}
+
+
+@dataclass(frozen=True)
+class Level:
+    """The columns of one anemometer. With components, ``speed`` is the eastward and ``v`` the northward."""
+
+    speed: str
+    height_m: float | None = None
+    v: str | None = None
+    direction: str | None = None
+    speed_std: str | None = None
+    gust: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The columns that it uses."""
+        return [name for name in (self.speed, self.v, self.direction, self.speed_std, self.gust) if name]
+
+
+@dataclass
+class Roles:
+    """For each role, the columns that may have it, the surest first."""
+
+    sheet: Sheet
+    found: dict[str, dict[str, Header]] = field(default_factory=dict)
+
+    def get(self, role: str) -> str | None:
+        """The surest column for a role."""
+        return next(iter(self.found.get(role, ())), None)
+
+    def pick(self, *roles: str) -> dict[str, str]:
+        """The surest column for each of these roles that has one."""
+        return {role: name for role in roles if (name := self.get(role))}
+
+    def add(self, role: str, name: str) -> None:
+        """Give a role to a column, unless it has one already."""
+        self.found.setdefault(role, {name: Header(role)})
+
+    def unit(self, name: str) -> str | None:
+        """The unit of speed in a column's header."""
+        return describe(self.sheet.label(name)).unit
+
+    @property
+    def has_time(self) -> bool:
+        """Whether the columns can give a day."""
+        roles = self.found.keys()
+        return bool(roles & {"time", "date"}) or roles >= _DATE_PARTS or roles >= {"year", "day_of_year"}
+
+    @property
+    def has_wind(self) -> bool:
+        """Whether the columns can give a speed."""
+        return "speed" in self.found or self.found.keys() >= {"u", "v"}
+
+    def lacks(self, what: str, key: str) -> InputError:
+        """The error for a column that is needed and was not recognised."""
+        return self.sheet.error(
+            f"No column of {what} was recognised among {listed(map(repr, self.sheet.names), 12)}.",
+            f"Name it with the option columns, as {{{key}: HEADER}}.",
+        )
+
+    def levels(self) -> tuple[list[Level], list[str]]:
+        """A level for each height, and the speed columns that are passed over."""
+        speeds = self.found.get("speed", {})
+        if not speeds or (self.found.keys() >= {"u", "v"} and all(h.rank >= LOOSE for h in speeds.values())):
+            if not self.has_wind:
+                raise self.lacks("wind speed", "speed")
+            east = {header.height_m: name for name, header in reversed(self.found["u"].items())}
+            north = {header.height_m: name for name, header in reversed(self.found["v"].items())}
+            levels = [
+                Level(name, height, v=north[height]) for height, name in east.items() if height in north
+            ]
+            if not levels:
+                raise self.lacks("northward wind at the height of the eastward one", "v")
+            return levels, []
+        by_height: dict[float | None, list[str]] = {}
+        for name, header in speeds.items():
+            by_height.setdefault(header.height_m, []).append(name)
+        if len(by_height) > 1:
+            by_height.pop(None, None)
+        chosen = {height: self._one_of(names, height) for height, names in by_height.items()}
+        levels = [self._level(name, height, len(chosen)) for height, name in chosen.items()]
+        return levels, [name for name in speeds if name not in chosen.values()]
+
+    def _one_of(self, names: list[str], height_m: float | None) -> str:
+        """The first of a mast's twin booms, or of one speed in several units. Other rivals are an error."""
+        headers = self.found["speed"]
+        rivals = [name for name in names if headers[name].rank == headers[names[0]].rank]
+        if height_m is None and len({headers[name].unit for name in rivals}) < len(rivals):
+            raise self.sheet.error(
+                f"Several columns may hold the wind speed: {listed(map(repr, rivals))}.",
+                f"Choose with the option columns, as {{speed: {rivals[0]}}}, "
+                f"or give each its height in metres, as {{speed: {{40: {rivals[0]}, 20: {rivals[1]}}}}}.",
+            )
+        return next((name for name in rivals if headers[name].unit == "m/s"), rivals[0])
+
+    def _level(self, speed: str, height_m: float | None, level_count: int) -> Level:
+        def companion(role: str) -> str | None:
+            own = [
+                name
+                for name, header in self.found.get(role, {}).items()
+                if header.height_m == height_m or (level_count == 1 and None in (header.height_m, height_m))
+            ]
+            return max(
+                own, key=lambda name: (len(commonprefix([name, speed])), "gust" in fold(name)), default=None
+            )
+
+        vanes = self.found.get("direction", {})
+        vane = min(vanes, key=lambda name: abs((vanes[name].height_m or 0) - (height_m or 0)), default=None)
+        return Level(
+            speed, height_m, direction=vane, speed_std=companion("speed_std"), gust=companion("gust")
+        )
+
+
+def assign(sheet: Sheet, columns: Columns, fixed: dict[str, str] | None = None) -> Roles:
+    """The roles of a sheet's columns: the user's, then those that its format fixes or its headers suggest.
+
+    One ``columns`` serves all the files of a run, so a header that a file lacks is passed over here.
+    """
+    roles = Roles(sheet)
+    if fixed is None:
+        described = {name: describe(sheet.label(name)) for name in sheet.names}
+        for name, header in sorted(described.items(), key=lambda item: item[1].rank):
+            if header.role:
+                roles.found.setdefault(header.role, {})[name] = header
+    else:
+        roles.found = {role: {name: Header(role)} for role, name in fixed.items()}
+    for role, wanted in columns:
+        if wanted is None:
+            continue
+        role = "speed" if role == "mean_speed" else role
+        pairs: list[tuple[float | None, str]] = (
+            [*wanted.items()] if isinstance(wanted, dict) else [(None, wanted)]
+        )
+        given = {}
+        for height_m, header_text in pairs:
+            if own := column_named(sheet, header_text):
+                said = describe(sheet.label(own))
+                given[own] = Header(role, 0, said.unit, height_m or said.height_m)
+        if given:
+            rest = {
+                key: {n: h for n, h in names.items() if n not in given} for key, names in roles.found.items()
+            }
+            roles.found = {key: names for key, names in rest.items() if names} | {role: given}
+            if role == "u":
+                roles.found.pop("speed", None)
+    _settle_by_company(roles)
+    return roles
+
+
+def column_named(sheet: Sheet, header: str) -> str | None:
+    """The column that the user means by this header."""
+    return (
+        header if header in sheet.names else next((n for n in sheet.names if fold(n) == fold(header)), None)
+    )
+
+
+def check_columns_exist(columns: Columns, headers: set[str]) -> None:
+    """Refuse a header in ``columns`` that none of the files has."""
+    known = set(map(fold, headers))
+    for role, wanted in columns:
+        for header in wanted.values() if isinstance(wanted, dict) else [wanted] if wanted else []:
+            if fold(header) not in known:
+                raise InputError(
+                    f"No file has a column {header!r}.",
+                    suggest(header, sorted(headers)),
+                    place=f"key stations.columns.{role}",
+                )
+
+
+def _settle_by_company(roles: Roles) -> None:
+    """Settle the headers that mean different things beside different columns."""
+    found = roles.found
+
+    def move(name: str, source: str, target: str) -> None:
+        found.setdefault(target, {})[name] = found[source].pop(name)
+        if not found[source]:
+            del found[source]
+
+    if "u" not in found:
+        for name in list(found.get("v", ())):
+            move(name, "v", "speed")
+    if found.keys() >= {"year", "month"}:
+        if "day" not in found and (dd := [name for name in found.get("direction", ()) if fold(name) == "dd"]):
+            move(dd[0], "direction", "day")
+        if len(found["month"]) > 1 and fold(last := list(found["month"])[-1]).startswith("mm"):
+            move(last, "month", "minute")
+    elif "day" in found and "date" not in found and not found.keys() & {"year", "month"}:
+        column = roles.sheet.names.index(day := next(iter(found["day"])))
+        if any(
+            re.search(r"\d[-/.]\d+[-/.]", "".join(row[column : column + 1])) for row in roles.sheet.sample
+        ):
+            move(day, "day", "date")

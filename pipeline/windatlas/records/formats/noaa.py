@@ -1,0 +1,121 @@
+"""NOAA's station archives: ISD, ISD-Lite, GHCNh and GSOD. All keep UTC."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import polars as pl
+
+from windatlas.records.formats.fixed import IDENTITY, load_fixed, masked, number
+from windatlas.records.model import Station
+from windatlas.records.pieces import Piece
+from windatlas.records.series import REJECTED, Format, Remark, read_series
+from windatlas.records.settings import StationSettings
+from windatlas.records.tabular.delimited import open_headless
+from windatlas.records.tabular.files import stem
+from windatlas.records.tabular.table import Sheet
+
+_SUSPECT = ["2", "3", "6", "7"]
+_ISD_LITE_LINE = re.compile(r"(?:19|20)\d\d(?:\s+\d\d?){3}(?:\s+-?\d+){8}\s*")
+_ISD_LITE_NAMES = ["year", "month", "day", "hour", "temperature", "dew point", "sea-level pressure"]
+_ISD_LITE_NAMES += ["direction", "speed", "sky", "rain 1 h", "rain 6 h"]
+#: Quality digits that mean a failed check, for the GHCNh sources that differ from ISD (GHCNh manual 1.1.0).
+_GHCNH_REJECTS = {("220", "221", "222", "223", "347", "348"): ["2", "3", "5"], ("345",): ["1", "3"]}
+
+
+def read_isd(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
+    """Global hourly CSV, where ``WND`` is direction, its quality, type, speed in 0.1 m/s and its quality."""
+    if not sheet.has("STATION", "DATE", "WND"):
+        return None
+    names = IDENTITY | {"time": "DATE", "speed": "WND", "temperature": "TMP", "pressure": "MA1"}
+    roles, table = load_fixed(sheet, names, settings)
+
+    def field(name: str, at: int) -> pl.Expr:
+        return pl.col(name).str.split(",").list.get(at, null_on_oob=True)
+
+    wind = str(sheet.find("WND"))
+    is_calm = (field(wind, 2) == "C") & (field(wind, 3) == "9999")
+    changes = [
+        pl.when(is_calm).then(pl.lit("0")).otherwise(field(wind, 3)).alias(wind),
+        masked(field(wind, 0), field(wind, 1).is_in(_SUSPECT)).alias(f"{wind} direction"),
+        field(wind, 4).is_in(_SUSPECT).alias(REJECTED),
+    ]
+    for name, at, code in ((roles.get("temperature"), 0, 9999), (roles.get("pressure"), 2, 99999)):
+        if name:
+            tenths = number(field(name, at))
+            changes.append(
+                masked(tenths / 10, (tenths == code) | field(name, at + 1).is_in(_SUSPECT)).alias(name)
+            )
+    roles.add("direction", f"{wind} direction")
+    return read_series(
+        roles, settings, Format("ISD", unit="0.1 m/s", clock="UTC"), table.with_columns(*changes)
+    )
+
+
+def read_isd_lite(file: Path, data: bytes, lines: list[str], settings: StationSettings) -> list[Piece] | None:
+    """Twelve whole numbers a line. The id is only in the file's name."""
+    if not _ISD_LITE_LINE.fullmatch(lines[0]):
+        return None
+    names = {role: role for role in ("year", "month", "day", "hour", "temperature", "direction", "speed")}
+    roles, table = load_fixed(open_headless(file, data, _ISD_LITE_NAMES), names, settings)
+    named = re.search(r"[0-9A-Z]\d{5}-\d{5}", stem(file))
+    form = Format("ISD-Lite", Station(named[0] if named else ""), "0.1 m/s", clock="UTC")
+    return read_series(roles, settings, form, table.with_columns(number("temperature") / 10))
+
+
+def read_ghcnh(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
+    """Hourly GHCN, versions 1.0 and 1.1."""
+    if not sheet.has("wind_speed", "wind_speed_Quality_Code"):
+        return None
+    measured = {
+        "speed": "wind_speed",
+        "direction": "wind_direction",
+        "gust": "wind_gust",
+        "temperature": "temperature",
+        "pressure": "station_level_pressure",
+    }
+    names = IDENTITY | {"station_id": sheet.find("Station_ID") or "STATION", "name": "Station_name"}
+    parts = {role: role for role in ("year", "month", "day", "hour", "minute")}
+    names |= measured | (parts if sheet.has(*parts) else {"time": "DATE"})
+    codes = [f"{name}_{kind}_Code" for name in measured.values() for kind in ("Quality", "Source")]
+    roles, table = load_fixed(sheet, names, settings, also=codes)
+
+    def code(name: str) -> pl.Expr:
+        own = sheet.find(name)
+        return pl.col(own).cast(pl.String).str.strip_chars().fill_null("") if own else pl.lit("")
+
+    def has_failed(name: str) -> pl.Expr:
+        quality, source = code(f"{name}_Quality_Code").str.slice(0, 1), code(f"{name}_Source_Code")
+        by_digit = quality.is_in(_SUSPECT)
+        for sources, digits in _GHCNH_REJECTS.items():
+            by_digit = pl.when(source.is_in(sources)).then(quality.is_in(digits)).otherwise(by_digit)
+        return by_digit | quality.str.contains("[A-Za-z]")
+
+    changes = [
+        has_failed(name).alias(REJECTED)
+        if role == "speed"
+        else masked(pl.col(own), has_failed(name)).alias(own)
+        for role, name in measured.items()
+        if (own := sheet.find(name))
+    ]
+    return read_series(
+        roles, settings, Format("GHCNh", unit="m/s", clock="UTC"), table.with_columns(*changes)
+    )
+
+
+def read_gsod(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
+    """Global summary of the day: a mean speed in knots for each day."""
+    if not sheet.has("WDSP", "MXSPD", "FRSHTT"):
+        return None
+    names = IDENTITY | {"date": "DATE", "speed": "WDSP", "gust": "GUST", "temperature": "TEMP"}
+    roles, table = load_fixed(sheet, names, settings)
+    if name := roles.get("temperature"):
+        table = table.with_columns(masked((number(name) - 32) / 1.8, number(name) > 999).alias(name))
+    reason = (
+        "Daily means hide calms and strong winds, so Weibull k comes out too high and power density too low."
+    )
+    remarks = [Remark("daily_means", "doubted", reason)]
+    return read_series(
+        roles, settings, Format("GSOD", unit="knots", clock="UTC", step_minutes=1440, remarks=remarks), table
+    )

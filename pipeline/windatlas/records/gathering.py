@@ -1,0 +1,91 @@
+"""Reading all the files of a run into the store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from windatlas.errors import Notice, listed
+from windatlas.records.dates import AmbiguousDatesError
+from windatlas.records.matching import Label
+from windatlas.records.model import Records, SpeedClasses
+from windatlas.records.pieces import Piece
+from windatlas.records.reading import read_pieces
+from windatlas.records.settings import StationSettings
+from windatlas.records.store import Store, Ticket
+from windatlas.workers import map_threads
+
+
+@dataclass(frozen=True)
+class Held:
+    """A piece in the store, and what is known of it without taking it out."""
+
+    label: Label
+    ticket: Ticket
+    is_empty: bool
+
+
+@dataclass
+class Gathered:
+    """What some files gave."""
+
+    held: list[Held] = field(default_factory=list)
+    headers: set[str] = field(default_factory=set)
+    passed_over: list[str] = field(default_factory=list)
+
+    @property
+    def notices(self) -> list[Notice]:
+        """A notice of the files and sheets that held no wind data, if there are any."""
+        text = f"No wind data were found in {listed(self.passed_over)}."
+        return [Notice("no_wind_data", text, {"files": self.passed_over})] if self.passed_over else []
+
+
+def gather(
+    files: dict[Path, bool], settings: StationSettings, store: Store, tick: Callable[[], None]
+) -> Gathered:
+    """Read the files on threads. Each is marked with whether it was given as classes."""
+
+    def read(path: Path, own: StationSettings = settings) -> Gathered:
+        reading = read_pieces(path, own, as_classes=files[path])
+        passed_over = reading.passed_over or [path.name] * (not reading.pieces)
+        return Gathered([hold(piece, store) for piece in reading.pieces], reading.headers, passed_over)
+
+    def attempt(path: Path) -> Gathered | AmbiguousDatesError:
+        try:
+            return read(path)
+        except AmbiguousDatesError as error:
+            return AmbiguousDatesError(*error.args)  # Without its traceback, which holds the file's cells.
+
+    results = {}
+    for path, result in zip(files, map_threads(attempt, files), strict=True):
+        results[path] = result
+        tick()
+    settled = [own for own in results.values() if isinstance(own, Gathered)]
+    orders = {
+        source.date_order for own in settled for held in own.held for source in held.ticket.data.sources
+    }
+    order = orders & {"dmy", "mdy"}
+    total = Gathered()
+    for path, result in results.items():
+        if isinstance(result, AmbiguousDatesError):
+            # A file of one day cannot show its date order, but the files beside it can.
+            if len(order) != 1:
+                raise result
+            result = read(path, settings.model_copy(update={"date_order": next(iter(order))}))
+        total.held += result.held
+        total.headers |= result.headers
+        total.passed_over += result.passed_over
+    return total
+
+
+def hold(piece: Piece, store: Store) -> Held:
+    """Put a piece in the store."""
+    data, span = piece.data, None
+    is_empty = isinstance(data, SpeedClasses) and not data.amount.any()
+    if isinstance(data, Records) and not (is_empty := data.table.is_empty()):
+        moments = data.table["time"].cast(pl.Int64).to_numpy()
+        span = int(moments.min()), int(moments.max())
+    return Held(Label(data.station, piece.file, piece.sheet, piece.is_alone, span), store.put(data), is_empty)

@@ -1,0 +1,268 @@
+"""A network of stations: the station table joined to the files, and work done on each station."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from windatlas import limits
+from windatlas.errors import InputError, Notice, listed, near_names
+from windatlas.records.columns import check_columns_exist
+from windatlas.records.gathering import Gathered, Held, gather, hold
+from windatlas.records.joining import join
+from windatlas.records.matching import Index, id_key, ids_without_table
+from windatlas.records.model import DEFAULT_HEIGHT_M, Station, StationData
+from windatlas.records.pieces import Piece
+from windatlas.records.settings import StationSettings
+from windatlas.records.stations import Entry, StationTable, open_station_table
+from windatlas.records.store import Store
+from windatlas.records.tabular.files import stem
+from windatlas.settings import expand_paths
+from windatlas.workers import Progress, map_threads
+
+R = TypeVar("R")
+
+#: Findings that bear on whole stations, and so are also told as notices, with what the user can do.
+_TOLD = {
+    "unit_assumed": "If that is wrong, set unit.",
+    "unit_inferred": "If that is wrong, set unit.",
+    "unit_overridden": "",
+    "unreadable_speed": "Such rows are left out.",
+    "broken_row": "Such rows are left out.",
+    "direction_in_tens": "",
+    "daily_means": "",
+    "model_values": "",
+}
+
+
+@dataclass
+class _Member:
+    station: Station
+    entry: Entry | None = None
+    held: list[Held] = field(default_factory=list)
+
+
+def map_stations(
+    settings: StationSettings,
+    work: Callable[[StationData], R],
+    *,
+    need_position: bool,
+    progress: Progress | None = None,
+) -> tuple[list[R], list[Notice]]:
+    """Call ``work`` on threads, once for each station, with all its files joined.
+
+    Results come in the order of the station table, or else of the files. Every file is read, and any
+    fault in it raised, before the first call.
+    """
+    files = dict.fromkeys(expand_paths(settings.records, "stations.records"), False)
+    files |= dict.fromkeys(expand_paths(settings.classes, "stations.classes"), True)
+    if len(files) > 1 and settings.table:  # A glob may take in the station table too.
+        files.pop(settings.table, None)
+    if not files and not settings.table:
+        raise InputError(
+            "No station files are given.", "Give a table, records or classes.", place="key stations"
+        )
+    table = open_station_table(settings.table, settings, with_means=not files) if settings.table else None
+    report = progress or (lambda done, total: None)
+    steps = iter(range(1, len(files) + 1))
+    with closing(Store()) as store:
+        if files:
+            gathered = gather(files, settings, store, lambda: report(next(steps), 2 * len(files)))
+        else:
+            gathered = _means(table, store) if table else Gathered()
+        check_columns_exist(
+            settings.columns, gathered.headers | set(table.roles.sheet.names if table else ())
+        )
+        members, notices = _enrol(gathered.held, table, settings, need_position)
+        if not members:
+            raise _nothing_left(settings, gathered, next(iter(files), settings.table))
+        if need_position:
+            _check_positions(members, table)
+
+        def finish(member: _Member) -> R:
+            height_m = (member.entry and member.entry.height_m) or settings.height_m or DEFAULT_HEIGHT_M
+            return work(join(member.station, [own.ticket.take() for own in member.held], height_m))
+
+        results = []
+        # Threads gain nothing on stations that are only a row of a table.
+        for result in map_threads(finish, members) if files else map(finish, members):
+            results.append(result)
+            scale = len(files) or len(members)
+            report(len(files) + scale * len(results) // len(members), len(files) + scale)
+    return results, [*(table.notices if table else ()), *gathered.notices, *notices, *_told(members)]
+
+
+def read_file(path: Path | str, settings: StationSettings | None = None) -> list[StationData]:
+    """Each station's data in one file of any format: records, speed classes or mean speeds."""
+    own = (settings or StationSettings()).model_copy(update={"records": [Path(path)], "classes": []})
+    return map_stations(own, lambda data: data, need_position=False)[0]
+
+
+def _means(table: StationTable, store: Store) -> Gathered:
+    if not table.roles.found.keys() & {"speed", "weibull_c"}:
+        raise table.roles.sheet.error(
+            "The station table has no mean speeds, and no records or classes are given.",
+            "Add a column mean_speed_ms, or the key records or classes.",
+        )
+    pieces = [Piece(entry.mean, table.file, is_alone=False) for entry in table.entries if entry.mean]
+    return Gathered([hold(piece, store) for piece in pieces])
+
+
+def _enrol(
+    held: list[Held], table: StationTable | None, settings: StationSettings, need_position: bool
+) -> tuple[list[_Member], list[Notice]]:
+    """The stations that have data and are wanted, each with its pieces."""
+    entries = table.entries if table else []
+    members: dict[str, _Member] = {}
+    for entry in entries:
+        members.setdefault(entry.station.station_id, _Member(entry.station, entry))
+    index, strays = Index(entries), []
+    for own in held:
+        if found := index.match(own.label) if table else None:
+            members[found].held.append(own)
+        else:
+            strays.append(own)
+    if (
+        len(members) == 1
+        and len(strays) == len(held)
+        and not any(own.label.station.station_id or own.label.station.name for own in held)
+    ):
+        next(iter(members.values())).held, strays = strays, []
+    for own, station_id in zip(strays, ids_without_table([own.label for own in strays]), strict=True):
+        members.setdefault(
+            station_id, _Member(replace(own.label.station, station_id=station_id))
+        ).held.append(own)
+    wanted, notices = _without_excluded(list(members.values()), settings.exclude)
+
+    def tell(code: str, group: list[_Member], text: str) -> None:
+        if group:
+            values = {"stations": [own.station.station_id for own in group[:50]], "count": len(group)}
+            notices.append(Notice(code, text.format(listed(map(_title, group))), values))
+
+    unlisted = [own for own in wanted if table and own.entry is None]
+    if settings.unlisted == "skip":
+        tell("unlisted_skipped", unlisted, "Not in the station table, and left out: {}.")
+        wanted = [own for own in wanted if not table or own.entry]
+    else:
+        if table and need_position and (lost := [own for own in unlisted if not _is_placed(own)]):
+            raise _no_station(lost, table)
+        tell(
+            "unlisted_used", unlisted, "Not in the station table, and used as their files describe them: {}."
+        )
+    if not (table and table.is_catalogue):
+        tell("no_data", [own for own in wanted if not own.held], "In the station table but without data: {}.")
+    empty = [own for own in wanted if own.held and all(piece.is_empty for piece in own.held)]
+    tell(
+        "no_speeds",
+        empty,
+        f"No usable speed{' in the period' if settings.period else ''}, and left out: {{}}.",
+    )
+    wanted = [own for own in wanted if not all(piece.is_empty for piece in own.held)]
+    if len(wanted) > limits.MAX_STATIONS:
+        problem = f"The files hold {len(wanted):,} stations, and the limit is {limits.MAX_STATIONS:,}."
+        raise InputError(problem, "Keep the stations near the region.", place="key stations")
+    several = [own for own in wanted if len(own.held) > 1 and any(_is_summary(piece) for piece in own.held)]
+    tell("unused_table", several, "Given more than once; records go first, then the height nearest 10 m: {}.")
+    if settings.period and (
+        timeless := [own for own in wanted if not any(piece.label.span for piece in own.held)]
+    ):
+        tell(
+            "period_unused",
+            timeless,
+            "The period cannot be applied to classes or means, which have no times: {}.",
+        )
+    return wanted, notices
+
+
+def _without_excluded(members: list[_Member], exclude: list[str]) -> tuple[list[_Member], list[Notice]]:
+    if not exclude:
+        return members, []
+    index = Index(
+        Entry(own.station, 0, aliases=(*(own.entry.aliases if own.entry else ()), *_file_names(own)))
+        for own in members
+    )
+    found = {text: index.find(text) for text in exclude}
+    notices = []
+    if unknown := [text for text, ids in found.items() if not ids]:
+        near = near_names(unknown[0], [name for own in members for name in _names(own.station)], most=2)
+        hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
+        text = f"No station to exclude is called {listed(map(repr, unknown))}.{hint}"
+        notices.append(Notice("exclude_unknown", text, {"names": unknown}))
+    excluded = {own for ids in found.values() for own in ids}
+    return [own for own in members if own.station.station_id not in excluded], notices
+
+
+def _is_summary(held: Held) -> bool:
+    return held.label.span is None and not held.is_empty
+
+
+def _file_names(member: _Member) -> list[str]:
+    return [stem(own.label.file) for own in member.held if own.label.is_alone and not member.entry]
+
+
+def _names(station: Station) -> list[str]:
+    return list(filter(None, (station.station_id, station.name, station.name_fa)))
+
+
+def _title(member: _Member) -> str:
+    own, name = member.station.station_id, member.station.name
+    return f"{own} ({name})" if name and id_key(name) != id_key(own) else own
+
+
+def _is_placed(member: _Member) -> bool:
+    return member.station.lon is not None or any(own.label.station.lon is not None for own in member.held)
+
+
+def _no_station(lost: list[_Member], table: StationTable) -> InputError:
+    names = [name for entry in table.entries for name in _names(entry.station)]
+    near = near_names(lost[0].station.name or lost[0].station.station_id, names, most=2)
+    hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    return InputError(
+        f"These records have no station in {table.file.name}: {listed(map(_title, lost))}.",
+        f"{hint}Add them to the table, list them under exclude, or set unlisted to skip.",
+        lost[0].held[0].label.file,
+    )
+
+
+def _check_positions(members: list[_Member], table: StationTable | None) -> None:
+    if not (lost := [own for own in members if not _is_placed(own)]):
+        return
+    problem = f"No position is given for {listed(map(_title, lost))}."
+    if table is None or lost[0].entry is None:
+        cure = "Add a station table with station_id, lon and lat, under the key stations.table."
+        raise InputError(problem, cure, lost[0].held[0].label.file)
+    for role, what in (("lon", "longitude"), ("lat", "latitude")):
+        if role not in table.roles.found:
+            raise table.roles.lacks(what, role)
+    cure = "Fill in longitude and latitude, or list the station under exclude."
+    raise table.roles.sheet.error(problem, cure, f"row {lost[0].entry.row}")
+
+
+def _nothing_left(settings: StationSettings, gathered: Gathered, file: Path | None) -> InputError:
+    if not gathered.held:
+        return InputError(
+            "There are no rows with a wind speed below the header.", "Export the data again.", file
+        )
+    if not all(own.is_empty for own in gathered.held):
+        return InputError("No station is left.", "Check the keys exclude and unlisted.", place="key stations")
+    if settings.period:
+        problem = "No speed lies between {} and {}.".format(*settings.period)
+        return InputError(problem, "Widen the period.", file, "key stations.period")
+    return InputError(
+        "Every speed is missing.", "Check the speed column, or name it with the option columns.", file
+    )
+
+
+def _told(members: list[_Member]) -> list[Notice]:
+    found: dict[str, tuple[str, dict[str, None]]] = {}
+    for held in (own for member in members for own in member.held):
+        for finding in held.ticket.data.findings:
+            if finding.check in _TOLD:
+                found.setdefault(finding.check, (finding.reason, {}))[1][held.label.file.name] = None
+    return [
+        Notice(check, f"{listed(files, 3)}: {reason} {_TOLD[check]}".strip(), {"files": list(files)[:50]})
+        for check, (reason, files) in found.items()
+    ]

@@ -1,0 +1,218 @@
+"""Speeds, directions, temperatures and pressures from their cells, in the product's units."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import polars as pl
+
+from windatlas.arrays import Floats, Mask
+from windatlas.records.tabular.cells import (
+    CACHED_CELLS,
+    distinct,
+    is_blank,
+    parse_number,
+    plain,
+    split_number,
+)
+from windatlas.records.tabular.table import Table
+from windatlas.records.units import METRES_PER_SECOND, unit_named
+from windatlas.text import fold
+
+_CODES = (999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 32766.0, 32767.0, 99999.0, 99999.9, 999999.0)
+#: Codes that would be possible, if rare, as km/h.
+_LOW_CODES = (99.0, 99.9, 99.99)
+_CALM_WORDS = {
+    fold(word) for word in ("calm", "calms", "clm", "c", "still", "آرام", "باد آرام", "calme", "calma")
+}
+_VARIABLE_WORDS = {"vrb", "vble", "var", "variable", "v", "متغیر"}
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_POINT_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w"} | {
+    "شمال": "n",
+    "جنوب": "s",
+    "شرق": "e",
+    "غرب": "w",
+}
+_COMPASS = {point: 22.5 * number for number, point in enumerate(_POINTS.split())}
+_DEGREES = re.compile(
+    r"\+?(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?) ?(?:°|deg\w*|درجه)? ?(?:\(?[nsew]{1,3} ?\)?|\(\))?"
+)
+_CALM, _NONE, _UNREADABLE = -1.0, -2.0, -3.0
+_HIGHEST_PLAUSIBLE_MEDIAN_MS = 12.0
+
+
+@dataclass(frozen=True)
+class Speeds:
+    """A column of speeds in its own unit. Each mask marks one reason for a NaN."""
+
+    values: Floats
+    coded: Mask
+    unreadable: Mask
+    unit_in_cells: str | None = None
+
+
+@dataclass(frozen=True)
+class Directions:
+    """A column of directions in degrees, NaN where there is none."""
+
+    degrees: Floats
+    calm: Mask
+    impossible: Mask
+    in_tens: bool = False
+
+
+def is_calm_word(text: str) -> bool:
+    """Whether the text says "calm"."""
+    return fold(text).strip(".") in _CALM_WORDS
+
+
+def compass_degrees(text: str) -> float | None:
+    """The bearing of a compass point in letters, or in English or Persian words."""
+    letters = re.sub(r"[\W_]|erly|ern|ی", "", fold(text))
+    for word, letter in _POINT_WORDS.items():
+        letters = letters.replace(word, letter)
+    return _COMPASS.get(letters)
+
+
+def read_speeds(
+    table: Table,
+    name: str,
+    unit: str | None,
+    missing: list[str],
+    *,
+    signed: bool = False,
+    is_optional: bool = False,
+) -> Speeds:
+    """Read speeds, or with ``signed`` components. Cells that name a unit are brought to the first one named."""
+    column = table.frame[name]
+    values = table.floats(name, small=unit != "cm/s")
+    unreadable, coded, unit_in_cells = np.zeros(len(values), bool), np.zeros(len(values), bool), None
+    if not column.dtype.is_numeric():
+        column = column.cast(pl.String)
+        odd = (column.is_not_null() & column.cast(pl.Float64, strict=False).is_null()).arg_true().to_numpy()
+        texts, index = distinct(column.gather(odd))
+        suffixes = [parts[3] if (parts := split_number(text)) else None for text in texts]
+        units = [unit_named(suffix) if suffix else None for suffix in suffixes]
+        unit_in_cells = next(filter(None, units), None)
+        factors = [
+            METRES_PER_SECOND[own] / METRES_PER_SECOND[unit_in_cells or own]
+            if own
+            else math.nan
+            if suffix
+            else 1
+            for own, suffix in zip(units, suffixes, strict=True)
+        ]
+        is_calm = np.array(
+            [suffix is None and is_calm_word(text) for text, suffix in zip(texts, suffixes, strict=True)],
+            bool,
+        )
+        values[odd] = np.where(is_calm[index], 0, values[odd] * np.array(factors)[index])
+        coded[odd] = np.array([text.strip() in missing for text in texts], bool)[index]
+        is_empty = np.array([is_blank(text) for text in texts], bool)
+        unreadable[odd] = np.isnan(values[odd]) & ~is_empty[index] & ~coded[odd]
+    codes = _CODES[6:] if unit == "cm/s" else _CODES if unit in ("km/h", "0.1 m/s") else _CODES + _LOW_CODES
+    high = np.flatnonzero(np.abs(values) >= _LOW_CODES[0])
+    coded[high] |= np.isin(np.abs(values[high]), codes) | (np.abs(values[high]) > _CODES[-1])
+    if missing:
+        coded |= np.isin(values, [parse_number(code) for code in missing])
+    if not signed:
+        coded |= values < 0
+    values[coded] = np.nan
+    if not is_optional and unreadable.sum() > max(2, np.isfinite(values).sum()):
+        row = int(unreadable.argmax())
+        raise table.error(
+            f"{table.cell(row, name)!r} is not a speed, nor are most cells in the column.",
+            "Name the right column with the option columns, or list the text under missing.",
+            row,
+            name,
+        )
+    return Speeds(values, coded, unreadable, unit_in_cells)
+
+
+def unit_from_values(table: Table, name: str, values: Floats) -> str | None:
+    """km/h if the speeds are whole m/s or knots so converted. Speeds too high for m/s are an error."""
+    moving = values[values > 0]
+    if len(np.unique(moving)) >= 6 and np.mean(moving % 1 != 0) > 0.5:
+        for step in (3.6, 1.852):
+            if np.mean(np.abs(moving - step * np.round(moving / step)) < 0.051) > 0.97:
+                return "km/h"
+    # A few rows may all come from one storm.
+    limit = _HIGHEST_PLAUSIBLE_MEDIAN_MS * (1 if len(moving) >= 200 else 2)
+    if len(moving) and np.median(moving) > limit:
+        raise table.sheet.error(
+            f"No unit is given, and speeds around {np.median(moving):g} are too high for m/s.",
+            "Set unit to knots, km/h, mph, 0.1 m/s or, if they are right, m/s.",
+            f"column {name!r}",
+        )
+    return None
+
+
+def to_ms(values: Floats, unit: str) -> Floats:
+    """Speeds in m/s, rounded so that 10.8 km/h is exactly 3."""
+    return values if unit == "m/s" else np.round(values * METRES_PER_SECOND[unit], 9)
+
+
+@lru_cache(CACHED_CELLS)
+def _parse_direction(text: str) -> float:
+    if match := _DEGREES.fullmatch(plain(text)):
+        return float(match[1].replace(",", "."))
+    if is_calm_word(text):
+        return _CALM
+    if is_blank(text) or fold(text).strip(".") in _VARIABLE_WORDS or -parse_number(text) in (99, *_CODES):
+        return _NONE
+    point = compass_degrees(text)
+    return _UNREADABLE if point is None else point or 360.0
+
+
+def read_directions(table: Table, name: str, missing: list[str]) -> Directions:
+    """Read degrees or compass points. 999 is missing, never 999 less two turns."""
+    texts, index = distinct(table.frame[name])
+    parsed = np.array([_NONE if text.strip() in missing else _parse_direction(text) for text in texts], float)
+    parsed[np.isin(parsed, (990, *_CODES, *map(parse_number, missing)))] = _NONE
+    known = np.unique(parsed[(parsed >= 0) & (parsed != 99)])
+    # Synoptic reports code the direction from 01 to 36, and 99 for variable.
+    in_tens = len(index) >= 100 and len(known) >= 12 and 27 <= known.max() <= 36 and not (known % 1).any()
+    if in_tens:
+        parsed = np.where(parsed == 99, _NONE, np.where(parsed > 0, 10 * parsed, parsed))
+    degrees = np.where((parsed >= 0) & (parsed <= 360), parsed, np.nan)
+    impossible = (parsed > 360) | (parsed == _UNREADABLE)
+    return Directions(degrees[index], (parsed == _CALM)[index], impossible[index], bool(in_tens))
+
+
+def read_temperatures(table: Table, name: str) -> Floats:
+    """Air temperatures in °C, from °C, °F or kelvins."""
+    values = _without_codes(table.floats(name, small=True))
+    if re.search(r"(?:\b|_|°|deg)f\b|fahrenheit|tmpf", plain(table.sheet.label(name))):
+        return (values - 32) / 1.8
+    return values - 273.15 if _typical(values) > 200 else values
+
+
+def read_pressures(table: Table, name: str) -> Floats:
+    """Air pressures in hPa. The other units lie so far apart that the values show which is used."""
+    values = _without_codes(table.floats(name, small=True))
+    if 0 < _typical(values) < 2:  # 1,013 with a thousands mark, or bars.
+        return np.where(values < 2, 1000 * values, values)
+    if "mmhg" in plain(table.sheet.label(name)).replace(" ", ""):
+        return values * 1.333224
+    for highest, factor in ((35, 33.8639), (120, 10), (1200, 1), (12_000, 0.1)):
+        if _typical(values) < highest:
+            return values * factor
+    return values / 100
+
+
+def _without_codes(values: Floats) -> Floats:
+    # 999 and 999.9 are ordinary pressures; as temperatures, the quality checks drop them.
+    values[
+        (values <= -99) | (values == 9999) | (values == 9999.9) | (values == 99999) | (values == 999999)
+    ] = np.nan
+    return values
+
+
+def _typical(values: Floats) -> float:
+    sample = values[:: len(values) // 500 + 1]
+    known = sample[np.isfinite(sample)] if np.isfinite(sample).any() else values[np.isfinite(values)]
+    return float(np.sort(known)[len(known) // 2]) if len(known) else math.nan

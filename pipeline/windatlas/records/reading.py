@@ -1,0 +1,178 @@
+"""Recognising a file, and handing it to its reader."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from windatlas.errors import InputError
+from windatlas.records.classes import holds_classes, read_classes
+from windatlas.records.columns import Roles, assign
+from windatlas.records.formats import loggers, noaa, services, typical_years, wasp
+from windatlas.records.pieces import NAME_ROLES, Piece
+from windatlas.records.series import Format, read_series
+from windatlas.records.settings import StationSettings
+from windatlas.records.stations import read_stations
+from windatlas.records.tabular.delimited import HEAD_BYTES, head_lines, open_text
+from windatlas.records.tabular.encoding import as_utf8
+from windatlas.records.tabular.files import Content, contents
+from windatlas.records.tabular.sheets import LAYER_SUFFIXES, all_sheets, is_text, open_binary
+from windatlas.records.tabular.table import Sheet
+
+Kind = Literal["records", "classes", "stations", "means"]
+
+#: Formats known by their first lines, and formats known by their header.
+_BY_LINES = (typical_years.read_epw, noaa.read_isd_lite, services.read_old_meteostat, loggers.read_nrg)
+_BY_HEADER = (
+    *(noaa.read_isd, noaa.read_ghcnh, noaa.read_gsod),
+    *(services.read_irimo, services.read_knmi, services.read_mesonet, services.read_meteostat),
+    *(typical_years.read_tmy3, loggers.read_toa5, loggers.read_windographer),
+)
+
+
+@dataclass
+class Reading:
+    """What a file gave."""
+
+    pieces: list[Piece] = field(default_factory=list)
+    headers: set[str] = field(default_factory=set)
+    passed_over: list[str] = field(default_factory=list)
+    """Sheets and archive members that hold no wind data."""
+
+
+class _NoWindError(InputError):
+    """The table is not wind data. That is an error unless it lies beside some in a workbook or an archive."""
+
+
+def read_pieces(path: Path, settings: StationSettings, *, as_classes: bool = False) -> Reading:
+    """Everything in a file, whatever its format."""
+    reading, refusals = Reading(), []
+    for content in contents(path):
+        try:
+            sheets = _open(content, settings, reading)
+        except _NoWindError as refusal:
+            sheets = []
+            refusals.append(refusal)
+            reading.passed_over.append(content.file.name)
+        for sheet in sheets:
+            reading.headers.update(sheet.names)
+            try:
+                reading.pieces += _read_sheet(sheet, settings, as_classes, is_alone=len(sheets) == 1)
+            except _NoWindError as refusal:
+                refusals.append(refusal)
+                reading.passed_over.append(
+                    f"{sheet.file.name} ({sheet.title})" if sheet.title else sheet.file.name
+                )
+    if refusals and not reading.pieces:
+        raise InputError(*refusals[0].args)
+    return reading
+
+
+def identify(path: Path | str) -> Kind | None:
+    """What a file holds, judged by its start; None if it is no station file or cannot be read."""
+    path, settings = Path(path), StationSettings()
+    try:
+        if path.suffix.lower() in LAYER_SUFFIXES:
+            return _kind(assign(next(all_sheets(path)), settings.columns))
+        for content in contents(path, head_bytes=HEAD_BYTES):
+            if kind := _identify_content(content, settings):
+                return kind
+    except InputError:
+        pass
+    return None
+
+
+def _identify_content(content: Content, settings: StationSettings) -> Kind | None:
+    if not is_text(content):
+        sheets = open_binary(content)
+    else:
+        whole_lines = content.data[: content.data.rfind(b"\n") + 1] or content.data
+        data = as_utf8(whole_lines, content.file)
+        lines = head_lines(data) or [""]
+        if wasp.is_tab(lines):
+            return "classes"
+        if any(read(content.file, data, lines, settings) is not None for read in _BY_LINES):
+            return "records"
+        wasp.refuse_other_files(content.file, data, lines, settings)
+        sheets = [open_text(content.file, data)]
+    for sheet in sheets:
+        is_named_format = any(map(sheet.has, ("WND", "WDSP", "sped", "FH", "FG")))
+        roles = assign(sheet, settings.columns)
+        if kind := "records" if is_named_format and roles.has_time else _kind(roles):
+            return kind
+    return None
+
+
+def _kind(roles: Roles) -> Kind | None:
+    found = roles.found.keys()
+    if roles.has_time and roles.has_wind and not found & {"speed_from", "speed_class"}:
+        return "records"
+    if holds_classes(roles):
+        return (
+            "classes"
+            if "speed" not in found or "amount" in found or "hour" in found or _is_wide(roles)
+            else None
+        )
+    is_placed = found >= {"lon", "lat"}
+    has_mean = "speed" in found or found >= {"weibull_k", "weibull_c"}
+    if has_mean and not found & {"month", "hour", "day"} and (is_placed or found & set(NAME_ROLES)):
+        return "means"
+    return "stations" if is_placed else None
+
+
+def _is_wide(roles: Roles) -> bool:
+    """Whether a speed column is followed by stations or sectors, rather than by a turbine's power."""
+    others = " ".join(roles.sheet.names[1:]).lower()
+    return (
+        len(roles.sheet.names) > 2
+        and len(roles.found) == 1
+        and not any(word in others for word in ("power", "kw"))
+    )
+
+
+def _open(content: Content, settings: StationSettings, reading: Reading) -> list[Sheet]:
+    """The content's tables. One in a format with no header row goes straight into ``reading``."""
+    if not is_text(content):
+        return open_binary(content, settings.sheet)
+    try:
+        data = as_utf8(content.data, content.file, settings.encoding)
+        lines = head_lines(data) or [""]
+        wasp.refuse_other_files(content.file, data, lines, settings)
+    except InputError as error:
+        raise _NoWindError(*error.args) from None
+    for read in (*_BY_LINES, wasp.read_tab):
+        if (pieces := read(content.file, data, lines, settings)) is not None:
+            reading.pieces += pieces
+            reading.headers.update(name for own in pieces for name in own.data.sources[0].columns.values())
+            return []
+    try:
+        return [open_text(content.file, data)]
+    except InputError as error:
+        raise _NoWindError(*error.args) from None
+
+
+def _read_sheet(sheet: Sheet, settings: StationSettings, as_classes: bool, *, is_alone: bool) -> list[Piece]:
+    for read in _BY_HEADER:
+        if (pieces := read(sheet, settings)) is not None:
+            return pieces
+    roles = assign(sheet, settings.columns)
+    kind = _kind(roles)
+    if kind == "classes" or (as_classes and kind != "records" and (is_alone or holds_classes(roles))):
+        return read_classes(roles, settings)
+    if kind == "records":
+        return read_series(roles, settings, Format(sheet.format))
+    if kind == "means" and is_alone:
+        entries = read_stations(roles, settings, with_means=True).entries
+        return [Piece(entry.mean, sheet.file, is_alone=False) for entry in entries if entry.mean]
+    if kind == "stations" and not roles.has_time:
+        error = sheet.error(
+            "This is a station table, with no wind speeds.", "Give it as the table, not as records."
+        )
+    elif not roles.found and all(name[:1].isdigit() for name in sheet.names[:2]):
+        error = sheet.error(
+            "The table has no header.", "Add a first row that names the columns, as time,speed_ms."
+        )
+    else:
+        error = roles.lacks("dates", "time") if roles.has_wind else roles.lacks("wind speed", "speed")
+    raise _NoWindError(*error.args)

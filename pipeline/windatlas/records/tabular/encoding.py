@@ -1,0 +1,86 @@
+"""Text in whatever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from windatlas.errors import InputError
+from windatlas.records.tabular.files import contents
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SAMPLE_BYTES = 2**16
+_LEGACY = ["cp1251", "cp1253", "cp1255", "cp874", "gb18030", "cp932", "cp949", "big5"]
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    """A file's text, from UTF-8, UTF-16 or a Windows code page, with ``\\n`` at the end of each line."""
+    for content in contents(Path(path)):
+        return as_utf8(content.data, content.file, encoding).decode().replace("\r\n", "\n")
+    return ""
+
+
+def as_utf8(data: bytes, file: Path, encoding: str | None = None) -> bytes:
+    """The text as valid UTF-8 with no byte order mark, NUL or lone carriage return."""
+    if wide := _wide_encoding(data):
+        data = data.decode(wide, errors="replace").encode()
+    elif len(re.findall(rb"[\x00-\x08\x0e-\x19]", data[:2048].rstrip(b"\x00"))) > max(
+        8, len(data[:2048]) / 25
+    ):
+        raise InputError("The file is not text, a workbook or Parquet.", "Save it as CSV or Excel.", file)
+    elif encoding and not data.startswith(codecs.BOM_UTF8):
+        data = data.decode(encoding, errors="replace").encode()
+    elif not _is_utf8(data):
+        data = data.decode(_legacy_encoding(data), errors="replace").encode()
+    data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if b"\x00" in data:
+        data = data.replace(b"\x00", b"")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    head = data[:2048]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    try:
+        # In pieces that fit the processor's cache; a last character that was cut short is let pass.
+        decoder, view = codecs.getincrementaldecoder("utf-8")(), memoryview(data)
+        for start in range(0, len(data), _SAMPLE_BYTES):
+            decoder.decode(view[start : start + _SAMPLE_BYTES])
+    except UnicodeDecodeError:
+        return False
+    return not decoder.getstate()[0] or len(data) > _SAMPLE_BYTES
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Windows-1252 if accents stand singly, Windows-1256 if whole words come out Persian, else a guess."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start()) + 1 if first else 0
+    sample = data[start : start + _SAMPLE_BYTES]
+    words = b"".join(re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}(?![A-Za-z\x80-\xff])", sample))
+    if not words:
+        return "cp1252"
+    letters = words.decode("cp1256")
+    if len(re.findall("[\u0600-\u06ff\u200c-\u200f\xa0°«»]", letters)) >= 0.97 * len(letters):
+        return "cp1256"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample[: sample.rfind(b"\n") + 1] or sample, cp_isolation=_LEGACY).best()
+    return guess.encoding if guess else "cp1252"

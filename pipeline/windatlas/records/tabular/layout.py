@@ -1,0 +1,128 @@
+"""Finding the header among a table's first rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from windatlas.records.headers import TIME_ROLES, describe
+from windatlas.records.tabular.cells import plain, tidy
+from windatlas.records.tabular.table import Sheet
+from windatlas.records.units import unit_named
+
+HEAD_ROWS = 400
+_SAMPLE_ROWS = 50
+_SUBHEAD = re.compile(
+    r"[\[(]?(?:°.?|deg\w*|%|m|\d+ ?m|h|hours?|c|hpa|mb|k?w|utc|ts|avg|mean|max|std|smp|wvc|yyyy.*|درجه|متر)[\])]?"
+)
+
+
+@dataclass(frozen=True, order=True)
+class Candidate:
+    """A row that may be the header. The greatest is the likeliest."""
+
+    has_time_and_wind: bool
+    known_headers: int
+    words: int
+    earliness: int
+
+    @property
+    def index(self) -> int:
+        """The row's index."""
+        return -self.earliness
+
+
+def find_header(rows: list[list[str]]) -> Candidate | None:
+    """The row with most known headers or, failing that, most words. Titles have too few cells."""
+    filled = [[cell for cell in row if cell.strip()] for row in rows]
+    widths = Counter(len(cells) for cells in filled if cells)
+    usual_width = widths.most_common(1)[0][0] if widths else 0
+    best, rows_of_values = None, 0
+    for index, cells in enumerate(filled):
+        if len(cells) < 2:
+            continue
+        words = [cell for cell in cells if not _is_value(cell)]
+        roles = {describe(word).role for word in words} - {None}
+        is_wide = 2 * len(cells) > usual_width
+        candidate = Candidate(
+            is_wide and bool(roles & TIME_ROLES) and bool(roles & {"speed", "u"}),
+            len(roles) if is_wide or len(roles) > 1 else 0,
+            len(cells) if roles else len(words) * is_wide,
+            -index,
+        )
+        if candidate.has_time_and_wind:
+            return candidate
+        if best is None or candidate > best:
+            best = candidate
+        rows_of_values = rows_of_values + 1 if is_wide and len(words) < len(cells) else 0
+        if rows_of_values > _SAMPLE_ROWS:
+            break
+    return best
+
+
+def make_sheet(
+    file: Path,
+    format: str,
+    rows: list[list[str]],
+    header: int,
+    cells: Callable[[list[str], int, list[str]], pl.DataFrame],
+) -> Sheet:
+    """The sheet under a header row. ``cells`` takes all the names, the first data row and the names wanted."""
+    names, first = [tidy(cell) for cell in rows[header]], header + 1
+    names[0] = names[0].lstrip("# ") or names[0]
+    below: list[list[str]] = []
+    while first < len(rows) and len(below) < 3 and _is_subhead(rows[first]):
+        below.append([tidy(cell) for cell in rows[first]] + [""] * len(names))
+        first += 1
+    for column in range(1, len(names)):
+        if not names[column] and any(row[column] for row in below):  # A merged cell over several columns.
+            names[column] = names[column - 1]
+    repeats = Counter(names)
+    notes = [" ".join(row[column] for row in below).strip() for column in range(len(names))]
+    unique = unique_names(
+        [
+            f"{name} {note}".strip() if repeats[name] > 1 else name
+            for name, note in zip(names, notes, strict=True)
+        ]
+    )
+    return Sheet(
+        file,
+        format,
+        unique,
+        lambda wanted: cells(unique, first, wanted),
+        subheads={
+            own: note for own, name, note in zip(unique, names, notes, strict=True) if repeats[name] == 1
+        },
+        preamble=[[tidy(cell) for cell in row] for row in rows[:header] if any(map(str.strip, row))],
+        sample=[row for row in rows[first : first + _SAMPLE_ROWS] if any(map(str.strip, row))],
+    )
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """The names, with one made up for each that is empty and a mark after each repeat."""
+    taken: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        own = name or f"column {number}"
+        while own in taken:
+            own += "'"
+        taken[own] = None
+    return list(taken)
+
+
+def _is_value(cell: str) -> bool:
+    return re.fullmatch(r"[-+.]?\d[\d .,:/+\-etz]*(?:[ap]m)?", plain(cell)) is not None
+
+
+def _is_subhead(row: list[str]) -> bool:
+    cells = [plain(cell) for cell in row if cell.strip()]
+    if any(map(_is_value, cells)):
+        return False
+    return any(
+        _SUBHEAD.fullmatch(cell) or (unit_named(cell) and not re.match(r"(?!0[.,]1 ?m)\d", cell))
+        for cell in cells
+    )

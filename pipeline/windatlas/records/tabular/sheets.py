@@ -1,0 +1,147 @@
+"""The tables in a file of any kind: text, a workbook, Parquet or a GIS layer of points."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from windatlas import limits
+from windatlas.errors import InputError, suggest
+from windatlas.records.headers import describe
+from windatlas.records.tabular.delimited import open_text
+from windatlas.records.tabular.encoding import as_utf8
+from windatlas.records.tabular.files import Content, contents
+from windatlas.records.tabular.layout import HEAD_ROWS, find_header, make_sheet, unique_names
+from windatlas.records.tabular.table import ROW, Sheet, Table
+from windatlas.settings import existing_file
+from windatlas.text import fold
+
+LAYER_SUFFIXES = {".gpkg", ".shp", ".geojson", ".fgb", ".kml"}
+_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PARQUET_MAGIC = b"PAR1"
+_BYTES_PER_CELL = 8
+
+
+def read_table(path: Path | str, encoding: str | None = None) -> Table:
+    """The first table in a CSV, Excel or Parquet file, however it was saved."""
+    return next(all_sheets(Path(path), encoding)).load()
+
+
+def all_sheets(path: Path, encoding: str | None = None) -> Iterator[Sheet]:
+    """Every table in a file; there is at least one."""
+    if path.suffix.lower() in LAYER_SUFFIXES:
+        yield _open_layer(existing_file(path))
+        return
+    is_empty = True
+    for content in contents(path):
+        is_empty = False
+        if is_text(content):
+            yield open_text(content.file, as_utf8(content.data, content.file, encoding))
+        else:
+            yield from open_binary(content)
+    if is_empty:
+        raise InputError("The archive is empty.", "Export or copy it again.", path)
+
+
+def is_text(content: Content) -> bool:
+    """Whether the content is neither a workbook nor Parquet."""
+    return not content.data.startswith((*_WORKBOOK_MAGIC, _PARQUET_MAGIC))
+
+
+def open_binary(content: Content, title: str | None = None) -> list[Sheet]:
+    """The table in a Parquet file, or those in a workbook: all of them, or the one with this title."""
+    if content.data.startswith(_PARQUET_MAGIC):
+        return [_open_parquet(content)]
+    import fastexcel
+
+    try:
+        book = fastexcel.read_excel(content.data)
+        titles = [own for own in book.sheet_names if title is None or fold(own) == fold(title)]
+        if title is not None and not titles:
+            raise InputError(f"There is no sheet {title!r}.", suggest(title, book.sheet_names), content.file)
+        pages = [book.load_sheet(own, header_row=None, skip_rows=0, dtypes="string") for own in titles]
+        grids = {page.name: page.to_polars() for page in pages if title or page.visible == "visible"}
+    except fastexcel.FastExcelError as error:
+        raise InputError(
+            f"The workbook cannot be read ({str(error).splitlines()[0]}).",
+            "Open it in a spreadsheet program and save it again as .xlsx, without a password.",
+            content.file,
+        ) from None
+    sheets = {own: sheet for own, grid in grids.items() if (sheet := _open_grid(content.file, grid))}
+    if not sheets:
+        raise InputError("No table was found in the workbook.", "It needs a header row.", content.file)
+    return [replace(sheet, title=own if len(sheets) > 1 else None) for own, sheet in sheets.items()]
+
+
+def _open_grid(file: Path, grid: pl.DataFrame) -> Sheet | None:
+    rows = [[cell or "" for cell in row] for row in grid.head(HEAD_ROWS).iter_rows()]
+    if rows and all(sum(map(bool, row)) <= 1 for row in rows):
+        # A CSV file that was opened with the wrong separator has each line in one cell.
+        lines = grid.select(pl.coalesce(pl.all()).fill_null("")).to_series()
+        try:
+            return replace(open_text(file, "\n".join(lines).encode()), format="excel")
+        except InputError:
+            return None
+    if (header := find_header(rows)) is None:
+        return None
+
+    def cells(names: list[str], first: int, wanted: list[str]) -> pl.DataFrame:
+        named = grid.slice(first).rename(dict(zip(grid.columns, names, strict=True)))
+        return named[wanted].with_row_index(ROW, first + 1)
+
+    return make_sheet(file, "excel", rows, header.index, cells)
+
+
+def _open_parquet(content: Content) -> Sheet:
+    def damaged(error: BaseException) -> InputError:
+        return InputError(f"The Parquet file cannot be read ({error}).", "Copy it again.", content.file)
+
+    failures = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
+    try:
+        scan = pl.scan_parquet(io.BytesIO(content.data))
+        names = [name for name, kind in scan.collect_schema().items() if not kind.is_nested()]
+        rows = scan.select(pl.len()).collect().item()
+    except failures as error:
+        raise damaged(error) from None
+
+    def cells(wanted: list[str]) -> pl.DataFrame:
+        if rows * len(wanted) * _BYTES_PER_CELL > limits.MAX_UNPACKED_BYTES:
+            raise InputError(f"The file has {rows:,} rows, too many.", "Split it by station.", content.file)
+        try:
+            return pl.read_parquet(io.BytesIO(content.data), columns=wanted).with_row_index(ROW, 1)
+        except failures as error:
+            raise damaged(error) from None
+
+    return Sheet(content.file, "parquet", names, cells)
+
+
+def _open_layer(path: Path) -> Sheet:
+    """A layer's attributes, with each point's position in degrees in place of any that they hold."""
+    import geopandas
+    import pyogrio.errors
+
+    try:
+        layer = geopandas.read_file(path, layer=0, rows=limits.MAX_STATIONS + 1)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise InputError(f"The layer cannot be read ({error}).", "Save it as a GeoPackage.", path) from None
+    if not isinstance(layer, geopandas.GeoDataFrame) or set(layer.geom_type.dropna()) - {
+        "Point",
+        "MultiPoint",
+    }:
+        raise InputError(
+            "The layer does not hold points.", "Give a layer with a point for each station.", path
+        )
+    points = layer.geometry.representative_point()
+    points = points.to_crs(4326) if layer.crs else points
+    columns = {
+        str(name): layer[name].astype("string").fillna("").tolist()
+        for name in layer.columns
+        if name != layer.geometry.name and describe(str(name)).role not in ("lon", "lat")
+    }
+    frame = pl.DataFrame({**columns, "lon": points.x.to_numpy(), "lat": points.y.to_numpy()})
+    frame.columns = unique_names(frame.columns)
+    return Sheet(path, "layer", frame.columns, lambda wanted: frame[wanted].with_row_index(ROW, 1))
