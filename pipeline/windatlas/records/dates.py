@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+import struct
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -61,7 +62,7 @@ def month_number(text: str) -> int | None:
 @lru_cache(CACHED_CELLS)
 def _split(text: str) -> bytes:
     """The way that a date is written, its three numbers and any seconds after midnight, packed for NumPy."""
-    return np.array(_fields(_WEEKDAY.sub("", plain(text).strip(" ,-_'"))), np.int32).tobytes()
+    return struct.pack("5i", *_fields(_WEEKDAY.sub("", plain(text).strip(" ,-_'"))))
 
 
 def _fields(text: str) -> tuple[int, int, int, int, int]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 
 import polars as pl
 
@@ -23,28 +25,24 @@ from windatlas.records.model import (
 from windatlas.records.pieces import filled_in
 
 
-def join(station: Station, parts: list[StationData], default_height_m: float) -> StationData:
-    """The parts as one. Records go before classes, and classes before a mean."""
+def join(station: Station, parts: list[StationData], default_height_m: float) -> list[StationData]:
+    """The station's records as one; else its classes, or else its means, one for each height."""
     station = reduce(filled_in, (part.station for part in parts), station)
-    whole: StationData
+    wholes: Sequence[StationData]
     if records := [part for part in parts if isinstance(part, Records)]:
-        used: list[StationData] = list(records)
-        whole = _join_records(records, default_height_m)
+        wholes = [_join_records(records, default_height_m)]
     else:
         summaries: list[SpeedClasses | MeanSpeed] = [part for part in parts if isinstance(part, SpeedClasses)]
         summaries = summaries or [part for part in parts if isinstance(part, MeanSpeed)]
-        whole = _one_summary(station, summaries, default_height_m)
-        used = [whole]
-    findings = list(whole.findings)
-    if len(used) < len(parts):
-        reason = "The station has several tables of classes or means. Records are used first, then the height nearest 10 m."
-        findings.append(Finding("", "unused_table", "doubted", len(parts) - len(used), reason))
-    return replace(whole, station=station, findings=_summed(findings, station.station_id))
+        wholes = _by_height(station, summaries, default_height_m)
+    return [
+        replace(own, station=station, findings=_summed(own.findings, station.station_id)) for own in wholes
+    ]
 
 
 def _join_records(parts: list[Records], default_height_m: float) -> Records:
-    parts = [part for part in parts if part.table.height] or parts[:1]
     findings = [finding for part in parts for finding in part.findings]
+    parts = [part for part in parts if part.table.height] or parts[:1]
     offsets = [part.utc_offset_h for part in parts if part.utc_offset_h is not None]
     offset_h = offsets[0] if offsets else None
     if offsets and (unknown := sum(part.table.height for part in parts if part.utc_offset_h is None)):
@@ -75,21 +73,22 @@ def _join_records(parts: list[Records], default_height_m: float) -> Records:
     )
 
 
-def _one_summary(
+def _by_height(
     station: Station, parts: list[SpeedClasses | MeanSpeed], default_height_m: float
-) -> StationData:
+) -> list[SpeedClasses | MeanSpeed]:
     parts = [
         replace(part, height_m=default_height_m) if math.isnan(part.height_m) else part for part in parts
     ]
-    nearest = min(parts, key=lambda part: abs(part.height_m - 10))
-    if len(twins := [part for part in parts if part.height_m == nearest.height_m]) > 1:
-        files = dict.fromkeys(part.sources[0].file for part in twins)
-        raise InputError(
-            f"Station {station.station_id!r} is given {len(twins)} times, in {listed(own.name for own in files)}.",
-            "Keep one, or give each its own id.",
-            next(iter(files)),
-        )
-    return nearest
+    parts.sort(key=lambda part: part.height_m)
+    for lower, higher in pairwise(parts):
+        if lower.height_m == higher.height_m:
+            files = dict.fromkeys(part.sources[0].file.name for part in (lower, higher))
+            raise InputError(
+                f"Station {station.station_id!r} is given twice at {lower.height_m:g} m, in {listed(files)}.",
+                "Keep one, or give each its own id.",
+                higher.sources[0].file,
+            )
+    return parts
 
 
 def _summed(findings: list[Finding], station_id: str) -> list[Finding]:

@@ -54,6 +54,7 @@ def map_stations(
 ) -> tuple[list[R], list[Notice]]:
     """Call ``work`` on threads, once for each station, with all its files joined.
 
+    Classes or means at several heights make a call for each height, the lowest first.
     Results come in the order of the station table, or else of the files. Every file is read, and any
     fault in it raised, before the first call.
     """
@@ -82,16 +83,15 @@ def map_stations(
         if need_position:
             _check_positions(members, table)
 
-        def finish(member: _Member) -> R:
+        def finish(member: _Member) -> list[R]:
             height_m = (member.entry and member.entry.height_m) or settings.height_m or DEFAULT_HEIGHT_M
-            return work(join(member.station, [own.ticket.take() for own in member.held], height_m))
+            return list(map(work, join(member.station, [own.ticket.take() for own in member.held], height_m)))
 
-        results = []
+        results, scale = [], len(files) or len(members)
         # Threads gain nothing on stations that are only a row of a table.
-        for result in map_threads(finish, members) if files else map(finish, members):
-            results.append(result)
-            scale = len(files) or len(members)
-            report(len(files) + scale * len(results) // len(members), len(files) + scale)
+        for done, own in enumerate(map_threads(finish, members) if files else map(finish, members), 1):
+            results += own
+            report(len(files) + scale * done // len(members), len(files) + scale)
     return results, [*(table.notices if table else ()), *gathered.notices, *notices, *_told(members)]
 
 
@@ -164,8 +164,8 @@ def _enrol(
     if len(wanted) > limits.MAX_STATIONS:
         problem = f"The files hold {len(wanted):,} stations, and the limit is {limits.MAX_STATIONS:,}."
         raise InputError(problem, "Keep the stations near the region.", place="key stations")
-    several = [own for own in wanted if len(own.held) > 1 and any(_is_summary(piece) for piece in own.held)]
-    tell("unused_table", several, "Given more than once; records go first, then the height nearest 10 m: {}.")
+    mixed = [own for own in wanted if len({type(piece.ticket.data) for piece in own.held}) > 1]
+    tell("unused_table", mixed, "Given in several ways, of which records go first, then classes: {}.")
     if settings.period and (
         timeless := [own for own in wanted if not any(piece.label.span for piece in own.held)]
     ):
@@ -193,10 +193,6 @@ def _without_excluded(members: list[_Member], exclude: list[str]) -> tuple[list[
         notices.append(Notice("exclude_unknown", text, {"names": unknown}))
     excluded = {own for ids in found.values() for own in ids}
     return [own for own in members if own.station.station_id not in excluded], notices
-
-
-def _is_summary(held: Held) -> bool:
-    return held.label.span is None and not held.is_empty
 
 
 def _file_names(member: _Member) -> list[str]:

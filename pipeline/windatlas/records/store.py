@@ -51,7 +51,7 @@ class Store:
                 self._folder = self._folder or tempfile.TemporaryDirectory(prefix="windatlas-")
                 self._files += 1
                 path = Path(self._folder.name, f"{self._files}.arrow")
-            data.table.write_ipc(path, compression="lz4")
+            data.table.write_ipc(path, compression="uncompressed")
         except OSError as error:
             raise WindAtlasError(
                 f"Records cannot be set aside in the temporary folder ({error}). "

@@ -141,7 +141,8 @@ class Table:
             numbers = numbers.round(5) if column.dtype == pl.Float32 else numbers
             return np.where(np.isfinite(numbers), numbers, np.nan)
         column = column.cast(pl.String)
-        if small and (quick := column.cast(pl.Float64, strict=False)).null_count() < len(column) / 2:
+        if small and _is_mostly_plain(column):
+            quick = column.cast(pl.Float64, strict=False)
             numbers = quick.to_numpy(writable=True)
             numbers[np.isinf(numbers)] = np.nan
             if quick.null_count() > column.null_count():
@@ -185,3 +186,9 @@ class Table:
             row,
             name,
         )
+
+
+def _is_mostly_plain(column: pl.Series) -> bool:
+    """Whether most of a sample of the cells are numbers as programs write them, which convert at speed."""
+    sample = column.gather_every(len(column) // 50 + 1).drop_nulls()
+    return 2 * sample.cast(pl.Float64, strict=False).null_count() <= len(sample)
