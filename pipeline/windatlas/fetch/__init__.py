@@ -1,0 +1,1 @@
+"""Downloading the inputs of an atlas from public services."""
