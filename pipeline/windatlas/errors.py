@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,23 @@ class InputError(WindAtlasError, ValueError):
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         return f"{where + ': ' if where else ''}{self.problem} {self.cure}".strip()
+
+
+class InputErrors(InputError):
+    """Several problems, found at once."""
+
+    errors: Sequence[InputError] = ()
+
+    @classmethod
+    def of(cls, errors: Sequence[InputError]) -> InputError:
+        """One error that reports all of these."""
+        each = [one for error in errors for one in getattr(error, "errors", [error])]
+        each = list({str(error): error for error in each}.values())
+        if len(each) == 1:
+            return each[0]
+        joined = cls(f"{len(each)} problems:" + "".join(f"\n- {error}" for error in each))
+        joined.errors = each
+        return joined
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from windatlas.errors import InputError, listed
 
 #: Lists the files that each kind of job wrote to a folder. No other file there is ever replaced or removed.
 MANIFEST = ".windatlas-files.json"
+#: The kind of job that writes the atlas of one region.
+ATLAS = "atlas"
 #: Leaves first and arrives last: a folder that has it is whole.
 SEAL = "run.json"
 #: What GIS programs keep beside a file. It describes the old file, so it must not outlive it.
@@ -22,17 +24,20 @@ _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
 
 
 @contextmanager
-def staged_output(out_dir: Path, kind: str = "results", *, names: Iterable[str] = ()) -> Iterator[Path]:
+def staged_output(
+    out_dir: Path, kind: str = "results", *, names: Iterable[str] = (), wait_s: float = 0
+) -> Iterator[Path]:
     """Give an empty folder to write to. On success its files replace the last results of this ``kind``.
 
     ``names`` are files that the job is sure to write; if one would replace a stranger, it is refused at once.
+    If another job holds the folder, this one waits ``wait_s`` for it and is then refused.
     """
     target = Path(out_dir).resolve()
     if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
         raise InputError(
             "The output folder is a file, or lies under one.", "Choose another with --out.", out_dir
         )
-    with locked_workspace(target) as workspace:
+    with _locked_workspace(target, wait_s) as workspace:
         _undo_swap(target, workspace)
         _refuse_strangers(target, names, written_files(target, kind))
         staged = workspace / "new"
@@ -45,7 +50,7 @@ def staged_output(out_dir: Path, kind: str = "results", *, names: Iterable[str] 
 
 
 @contextmanager
-def locked_workspace(target: Path) -> Iterator[Path]:
+def _locked_workspace(target: Path, wait_s: float) -> Iterator[Path]:
     """A hidden folder on the disk of ``target`` that only one process can hold. A killed one frees it."""
     beside = not (os.path.ismount(target) or (target.is_dir() and not os.access(target.parent, os.W_OK)))
     workspace = target.with_name(f".{target.name}.building") if beside else target / ".building"
@@ -53,7 +58,9 @@ def locked_workspace(target: Path) -> Iterator[Path]:
     try:
         workspace.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(lock_file)
-        lock.acquire(timeout=0)
+        lock.acquire(timeout=wait_s)
+        if not lock_file.exists():  # its last holder removed it this instant, so it guards nothing
+            raise Timeout(str(lock_file))
     except Timeout:
         cure = "Wait for it to end, or choose another folder with --out."
         raise InputError("Another windatlas job is writing to this folder.", cure, target) from None
@@ -84,6 +91,14 @@ def write_atomically(path: Path, content: bytes) -> None:
 def written_files(target: Path, kind: str) -> dict[str, int]:
     """The files that the last job of this kind wrote to a folder, with their sizes then."""
     return _manifest(target).get(kind, {})
+
+
+def is_intact(target: Path, kind: str) -> bool:
+    """Whether every file that the last job of this kind wrote is still there, at its size."""
+    files = written_files(target, kind)
+    return bool(files) and all(
+        (target / name).is_file() and (target / name).stat().st_size == size for name, size in files.items()
+    )
 
 
 def _manifest(target: Path) -> dict[str, dict[str, int]]:

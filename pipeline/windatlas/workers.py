@@ -19,7 +19,7 @@ _MOST_THREADS = 8
 
 
 def thread_count() -> int:
-    """``WINDATLAS_THREADS`` if it is set; else the usable cores, up to eight (each holds a block in memory)."""
+    """``WINDATLAS_THREADS`` if it is set; else the usable cores, up to eight: each holds a block."""
     asked = os.environ.get(THREADS_VARIABLE, "")
     if asked.isdecimal() and int(asked) > 0:
         return int(asked)

@@ -1,7 +1,8 @@
 """The elevation model, with its sea told apart from its cut edges and voids.
 
 Nodata may be sea, a lake, a void, or the ground beyond a clipped model; and many models give the sea a
-height of zero or a depth. A coarse world coastline (Natural Earth) settles which.
+height of zero or a depth. A coarse world coastline (Natural Earth) settles which, unless the file has
+the tag ``NODATA_IS=sea``.
 """
 
 from __future__ import annotations
@@ -91,7 +92,8 @@ class Elevation:
         west, south, east, north = self.bounds
         lon = unwrap(lon, (west + east) / 2)
         covered = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
-        sea = missing & (water | (near_water & covered))
+        declared = self.source.tags.get("NODATA_IS") == "sea"
+        sea = missing & (water | ((near_water | declared) & covered))
         if survey.lakes.any():
             rows = np.clip((north - lat) / survey.step_deg, 0, survey.lakes.shape[0] - 1).astype(np.intp)
             columns = np.clip((lon - west) / survey.step_deg, 0, survey.lakes.shape[1] - 1).astype(np.intp)

@@ -40,6 +40,7 @@ class _File:
     overviews: tuple[int, ...]
     bounds: Bounds
     pixel_m: float
+    tags: dict[str, str]
 
 
 class RasterSource:
@@ -55,6 +56,7 @@ class RasterSource:
         self._files = [self._describe(path) for path in self.paths]
         edges = np.array([file.bounds for file in self._files])
         self.bounds: Bounds = (edges[:, 0].min(), edges[:, 1].min(), edges[:, 2].max(), edges[:, 3].max())
+        self.tags = self._files[0].tags
         self.pixel_m = min(file.pixel_m for file in self._files)
 
     def at(self, lon: Floats, lat: Floats, cell_m: float = 0.0, *, nearest: bool = False) -> Floats:
@@ -217,6 +219,7 @@ class RasterSource:
                     tuple(source.overviews(1)),
                     edges,
                     source.res[1] * unit_m,
+                    source.tags(),
                 )
         except RasterioError as error:
             raise self._unreadable(path, error) from None
@@ -238,7 +241,7 @@ def _nodata(source: rasterio.DatasetReader) -> float | None:
 
 
 def _aligned_window(file: _File, crs: CRS, transform: Affine, shape: tuple[int, int]) -> Window | None:
-    """The window of the file whose pixels are those of the asked grid, if there is one: it needs no warping."""
+    """The window of the file whose pixels are those of the asked grid, if any: it needs no warping."""
     own = file.transform
     steps = np.array([(t.a, t.b, t.d, t.e) for t in (own, transform)])
     if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(*steps, rtol=1e-7, atol=0):

@@ -16,7 +16,7 @@ class RegionSettings(Settings):
     """A polygon layer in any coordinate system: GeoPackage, GeoJSON, shapefile, KML."""
     layer: str | None = None
     """The layer of that file, if it has several."""
-    where: dict[str, OneOrMany[str]] = {}
+    where: dict[str, OneOrMany[str]] = Field(default_factory=dict)
     """Keep only shapes with these values, such as `{name_en: [Yazd]}`."""
     subregions: ConfigPath | None = None
     """A polygon layer of counties or districts, for the tables by sub-region."""
@@ -38,4 +38,4 @@ class GridSettings(Settings):
     resolution_m: float = Field(1000, ge=1)
     """The side of a cell, in metres."""
     crs: str = "auto"
-    """A projected system in metres, such as `EPSG:32639`. `auto` takes UTM, or equal-area for a wide region."""
+    """A projected system in metres, such as `EPSG:32639`. `auto` is UTM, or equal-area if wide."""

@@ -1,0 +1,180 @@
+"""What is known about the ground at any point: elevation, roughness and covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windatlas.arrays import Floats, Mask
+from windatlas.errors import InputError, Notice, listed
+from windatlas.terrain.covariates import TerrainCovariates
+from windatlas.terrain.elevation import Elevation
+from windatlas.terrain.rasters import RasterSource
+
+#: A covariate with no value on more of the land than this is left out: its edge would show as a seam.
+_MOST_MISSING_LAND = 0.02
+_MOST_MISSING_STATIONS = 0.5
+#: A station on a covariate's nodata, as on a shore, takes the mean of a cell this large.
+_SHORE_CELL_M = 8000.0
+
+
+@dataclass(frozen=True)
+class Places:
+    """Some stations or cells, with what the model needs to know about each."""
+
+    xy_m: Floats
+    covariates: Floats
+    elevation_m: Floats
+    """NaN where it is not known."""
+    roughness_m: Floats
+    sea: Mask
+
+    def __getitem__(self, rows: Any) -> Places:
+        return Places(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+class Ground:
+    """The rasters that a config names. Opening them checks them; they are read only where asked."""
+
+    def __init__(
+        self,
+        elevation: Sequence[Path] = (),
+        roughness: Sequence[Path] = (),
+        covariates: Mapping[str, Sequence[Path]] | None = None,
+        cell_m: float = 1000.0,
+    ) -> None:
+        self.elevation = Elevation(elevation) if elevation else None
+        self.roughness = RasterSource(roughness, "roughness") if roughness else None
+        self.rasters = {
+            name: RasterSource(paths, f"covariates.{name}") for name, paths in (covariates or {}).items()
+        }
+        self.cell_m = cell_m
+        self._terrain = TerrainCovariates(self.elevation) if self.elevation else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_terrain": None}  # another process makes its own tiles
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._terrain = TerrainCovariates(self.elevation) if self.elevation else None
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the covariates: those of the terrain, then the user's."""
+        terrain = list(self._terrain.names) if self._terrain else []
+        return [*terrain, *(f"{name} raster" if name in terrain else name for name in self.rasters)]
+
+    def under_station(self, lon: float, lat: float) -> tuple[float | None, float | None]:
+        """The elevation and roughness length at one point, each None where there is none. [m]"""
+        point = np.array([lon]), np.array([lat])
+        z_m, sea = self.elevation.at(*point) if self.elevation else ([np.nan], [False])
+        z0_m = self.roughness.at(*point, self.cell_m) if self.roughness else [np.nan]
+        return (
+            None if sea[0] or np.isnan(z_m[0]) else float(z_m[0]),
+            None if np.isnan(z0_m[0]) else float(np.clip(z0_m[0], 0.0002, 2.0)),
+        )
+
+    def check(
+        self, stations: tuple[Floats, Floats], ids: Sequence[str], region: tuple[Floats, Floats]
+    ) -> list[Notice]:
+        """Compare the rasters with the stations and with points spread over the region (lon, lat).
+
+        Covariates that cover too little are left out from here on.
+        """
+        notices: list[Notice] = []
+        if self.elevation:
+            region = self._check_elevation(self.elevation, stations, ids, region, notices)
+        if self.roughness:
+            notices += _check_roughness(self.roughness, self.roughness.at(*region, self.cell_m))
+        for name, source in list(self.rasters.items()):
+            at_stations = _near(source, *stations, self.cell_m)
+            land = float(np.isnan(_near(source, *region, self.cell_m)).mean())
+            missing = int(np.isnan(at_stations).sum())
+            values = {"name": name, "percent": round(100 * land), "count": missing}
+            gaps = "The covariate {name!r} has no value on {percent} % of the land and at {count} stations"
+            if land > _MOST_MISSING_LAND or missing > _MOST_MISSING_STATIONS * len(ids):
+                del self.rasters[name]
+                text = gaps.format(**values) + ", so it is left out. Give a raster that covers them."
+                notices.append(Notice("covariate_partial", text, values))
+            elif land:
+                notices.append(
+                    Notice(
+                        "covariate_holes", gaps.format(**values) + "; the map does without it there.", values
+                    )
+                )
+        return notices
+
+    def at(self, lon: Floats, lat: Floats, xy_m: Floats, *, land_only: bool = False) -> tuple[Places, Mask]:
+        """Describe some points, and say which were kept: with ``land_only``, those on the sea are not."""
+        unknown = np.full(len(lon), np.nan, np.float32)
+        z_m, sea = self.elevation.at(lon, lat, self.cell_m) if self.elevation else (unknown, unknown > 0)
+        kept = ~(sea & land_only)
+        if not kept.all():
+            lon, lat, xy_m, z_m, sea, unknown = (a[kept] for a in (lon, lat, xy_m, z_m, sea, unknown))
+        columns = [self._terrain.at(lon, lat)] if self._terrain and len(lon) else []
+        columns += [_near(source, lon, lat, self.cell_m)[:, None] for source in self.rasters.values()]
+        covariates = (
+            columns[0] if len(columns) == 1 else np.hstack([np.empty((len(lon), 0), np.float32), *columns])
+        )
+        roughness_m = self.roughness.at(lon, lat, self.cell_m) if self.roughness else unknown
+        return Places(xy_m, covariates, z_m, roughness_m, sea), kept
+
+    @staticmethod
+    def _check_elevation(
+        elevation: Elevation,
+        stations: tuple[Floats, Floats],
+        ids: Sequence[str],
+        region: tuple[Floats, Floats],
+        notices: list[Notice],
+    ) -> tuple[Floats, Floats]:
+        """Note where the model has no height; give the region's points that are land."""
+        z_m, sea = elevation.at(*region)
+        path = elevation.source.paths[0]
+        if sea.all():
+            raise InputError(
+                "The whole region is sea.", "Check the boundary and the model.", path, "key elevation"
+            )
+        unknown = float(np.isnan(z_m[~sea]).mean())
+        if unknown > 0.95:
+            cure = "Give a model that covers it, and check the coordinate system of both."
+            raise InputError("The elevation model does not cover the region.", cure, path, "key elevation")
+        if unknown >= 0.005:
+            percent = max(round(100 * unknown), 1)
+            text = f"The elevation model has no height on {percent} % of the land. The map ignores the terrain there."
+            notices.append(Notice("elevation_partial", text, {"percent": percent}))
+        z_m, wet = elevation.at(*stations)
+        if names := [name for name, lost in zip(ids, wet | np.isnan(z_m), strict=True) if lost]:
+            text = (
+                f"Stations on the sea or on nodata in the elevation model: {listed(names)}. "
+                "They are used, with the terrain around them. Check their positions."
+            )
+            notices.append(Notice("stations_on_nodata", text, {"stations": listed(names)}))
+        return region[0][~sea], region[1][~sea]
+
+
+def _near(source: RasterSource, lon: Floats, lat: Floats, cell_m: float) -> Floats:
+    values = source.at(lon, lat, cell_m)
+    if (missing := np.isnan(values)).any():
+        values[missing] = source.at(lon[missing], lat[missing], max(_SHORE_CELL_M, 3 * source.pixel_m))
+    return values
+
+
+def _check_roughness(source: RasterSource, roughness_m: Floats) -> list[Notice]:
+    path, known = source.paths[0], roughness_m[np.isfinite(roughness_m)]
+    if not known.size:
+        raise InputError(
+            "The raster does not cover the region.", "Give one that does.", path, "key roughness"
+        )
+    if known.min() < 0 or np.median(known) > 3 or known.max() >= 10:
+        problem = f"Its values run from {known.min():g} to {known.max():g}, which are not roughness lengths."
+        raise InputError(problem, "Give metres (0 to about 2), not land-cover codes.", path, "key roughness")
+    if (percent := round(100 * (1 - known.size / roughness_m.size))) > 0:
+        text = (
+            f"The roughness raster has no value on {percent} % of the land. The general shear is used there."
+        )
+        return [Notice("roughness_partial", text, {"percent": percent})]
+    return []

@@ -1,0 +1,210 @@
+"""The wind model: krige few fields, and derive every layer from the one distribution that they give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from windatlas import kriging
+from windatlas.arrays import Floats
+from windatlas.climate.density import air_density
+from windatlas.climate.settings import MethodSettings
+from windatlas.errors import Notice
+from windatlas.kriging.settings import InterpolationSettings
+from windatlas.layers.derive import Derivation, Estimate
+from windatlas.layers.distribution import HIGHEST_K, LOWEST_K, Shape
+from windatlas.layers.fields import Field, fit_field
+from windatlas.layers.ground import Places
+from windatlas.layers.names import STATION_COLUMNS, VARIABLES, layer_name
+from windatlas.layers.network import reference_height
+from windatlas.layers.separate import SeparateLayers
+from windatlas.layers.shear import ShearModel
+from windatlas.terrain.prior import terrain_prior
+
+#: Calm shares are kriged as logits, between these limits.
+_CALM_LIMITS = (0.002, 0.95)
+
+
+@dataclass(frozen=True)
+class WindModel:
+    """Everything that is learnt from the stations. It is plain data, so processes can share it."""
+
+    speed: kriging.Surface
+    """ln(mean speed) at the reference height."""
+    fields: dict[str, Field]
+    derivation: Derivation
+    shear: ShearModel
+    methods: MethodSettings
+    heights_m: tuple[float, ...]
+    sites: kriging.Sites
+    left_out: dict[str, Floats]
+    """Each layer at the reference height, and its bounds, at each station, predicted without it."""
+    separate: SeparateLayers | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def reference_height_m(self) -> float:
+        """The height at which the stations are kriged."""
+        return self.shear.reference_height_m
+
+    def estimate(self, places: Places) -> Estimate:
+        """Krige the fields at some places, on the calling thread."""
+        count = len(places.xy_m)
+        wanted = {name: one for name, one in self.fields.items() if one.surface is not None}
+        density = air_density(self.methods.air_density, np.nan_to_num(places.elevation_m))
+        unknown = np.isnan(places.elevation_m)
+        if not unknown.any():
+            wanted.pop("air_density", None)
+        (mean, variance), *others = kriging.predict_block(
+            [self.speed, *(one.surface for one in wanted.values() if one.surface is not None)],
+            places.xy_m,
+            [places.covariates, *(one.drift(count) for one in wanted.values())],
+            [True, *(False for _ in wanted)],
+        )
+        assert variance is not None
+        log_speed = mean.astype(np.float32)
+        kriged = {name: values.astype(np.float32) for name, (values, _) in zip(wanted, others, strict=True)}
+        if unknown.any():
+            density = np.where(
+                unknown, self.fields["air_density"].value(kriged.get("air_density"), log_speed), density
+            )
+        return Estimate(
+            log_speed,
+            np.sqrt(np.maximum(variance, 0)).astype(np.float32),
+            _ShapeAt(self.fields, kriged),
+            np.broadcast_to(density, count).astype(np.float32),
+            self.shear.profile(places.xy_m, places.roughness_m),
+        )
+
+    def predict(self, places: Places, estimate: Estimate | None = None) -> dict[str, Floats]:
+        """Every layer with its bounds, and the distribution behind them, by the names of their rasters."""
+        estimate = estimate or self.estimate(places)
+        layers = self.derivation.layers(estimate, self.heights_m)
+        if self.separate:
+            layers |= self.separate.layers(places, estimate)
+        shape = estimate.shape
+        for height_m in self.heights_m:
+            layers[layer_name("weibull_k", height_m)] = shape.weibull_k
+            speed_ms = layers[layer_name("speed", height_m)]
+            layers[layer_name("weibull_c", height_m)] = speed_ms * np.exp(shape.log_scale_ratio)
+        return layers | {
+            "calm_share": shape.calm_share,
+            "air_density": estimate.air_density_kgm3,
+            "speed_error": estimate.map_error,
+        }
+
+
+@dataclass(frozen=True)
+class _ShapeAt:
+    """The shape of the distribution at some places, for any mean speed there."""
+
+    fields: dict[str, Field]
+    kriged: dict[str, Floats]
+
+    def __call__(self, log_speed: Floats) -> Shape:
+        calm, k = (
+            self.fields[name].value(self.kriged.get(name), log_speed) if name in self.fields else None
+            for name in ("calm_share", "weibull_k")
+        )
+        assert k is not None
+        return Shape(
+            np.zeros_like(log_speed) if calm is None else 1 / (1 + np.exp(-calm)),
+            np.clip(np.exp(k), LOWEST_K, HIGHEST_K),
+        )
+
+
+def fit_wind(
+    stations: pd.DataFrame,
+    places: Places,
+    names: Sequence[str] = (),
+    *,
+    heights_m: Sequence[float] = (10, 50, 100),
+    threshold_ms: float = 3.0,
+    methods: MethodSettings | None = None,
+    interpolation: InterpolationSettings | None = None,
+    prior_without: str | None = None,
+) -> WindModel:
+    """Fit the wind model.
+
+    Parameters
+    ----------
+    stations
+        Rows of the ``stations`` table of :func:`windatlas.climate.summarise`, one station at each place.
+    places
+        Where they stand, in the order in which the stations first appear in the table.
+    names
+        The names of the covariates in ``places``.
+    prior_without
+        A network to leave out of the terrain prior, in order to score the model on it.
+    """
+    methods, settings = methods or MethodSettings(), interpolation or InterpolationSettings()
+    if methods.layers == "separate" and settings.model == "auto":
+        settings = settings.model_copy(update={"model": "ordinary"})
+    height_m = reference_height(stations)
+    ids = stations["station_id"].drop_duplicates().tolist()
+    rows = stations[stations["height_m"] == height_m].set_index("station_id").loc[ids]
+    log_speed = np.log(rows["mean_speed_ms"].to_numpy(float))
+    sites = kriging.Sites(places.xy_m, places.covariates, tuple(names))
+    speed = kriging.fit(
+        sites,
+        log_speed,
+        settings,
+        prior=terrain_prior(names, without=prior_without) if np.isfinite(places.elevation_m).any() else None,
+        noise_variance=np.nan_to_num(rows["mean_error"].to_numpy(float)) ** 2,
+        ids=ids,
+    )
+    fields, kriged = _fit_fields(rows, places.xy_m, log_speed, settings)
+    shape_at = _ShapeAt(fields, kriged)
+    derivation = Derivation.calibrate(rows, shape_at(log_speed), threshold_ms, methods)
+    shear = ShearModel.choose(
+        methods, rows, places.xy_m, height_m, bool(np.isfinite(places.roughness_m).any())
+    )
+    mean, variance = speed.leave_one_out()
+    density = rows["air_density_kgm3"].to_numpy(float)
+    unseen = Estimate(
+        mean, np.sqrt(variance), shape_at, density, shear.profile(places.xy_m, places.roughness_m)
+    )
+    model = WindModel(
+        speed, fields, derivation, shear, methods, tuple(heights_m), sites,
+        derivation.layers(unseen, [height_m]), notices=list(speed.notices),
+    )  # fmt: skip
+    if methods.layers == "derived":
+        return model
+    observed = {
+        (variable, float(height)): level.set_index("station_id")
+        .loc[ids, STATION_COLUMNS[variable]]
+        .to_numpy(float)
+        for height, level in stations[stations["height_m"].isin([*heights_m, height_m])].groupby("height_m")
+        for variable in VARIABLES
+    }
+    separate = SeparateLayers.fit(sites, observed, heights_m, settings)
+    return replace(
+        model,
+        separate=separate,
+        left_out=separate.leave_one_out(height_m),
+        notices=[*model.notices, separate.NOTICE],
+    )
+
+
+def _fit_fields(
+    rows: pd.DataFrame, xy_m: Floats, log_speed: Floats, settings: InterpolationSettings
+) -> tuple[dict[str, Field], dict[str, Floats]]:
+    """The secondary fields, and what each one's surface gives at every station without it."""
+    calm, k = rows["calm_share"].fillna(0).to_numpy(float), rows["weibull_k"].to_numpy(float)
+    # An assumed shape is no observation: it counts only where no station has better.
+    measured = ~rows["k_assumed"].to_numpy(bool) & np.isfinite(k)
+    known = measured if measured.any() else np.ones(len(k), bool)
+    log_k = np.log(np.clip(np.nan_to_num(k, nan=2.0), LOWEST_K, HIGHEST_K))
+    fits = {
+        "weibull_k": fit_field(xy_m, log_k, settings, log_speed, known),
+        "air_density": fit_field(xy_m, rows["air_density_kgm3"].to_numpy(float), settings),
+    }
+    if calm[known].any():
+        fits["calm_share"] = fit_field(
+            xy_m, special.logit(np.clip(calm, *_CALM_LIMITS)), settings, log_speed, known
+        )
+    return {name: fit[0] for name, fit in fits.items()}, {name: fit[1] for name, fit in fits.items()}

@@ -1,0 +1,130 @@
+"""From the table of station figures to the set of points that is kriged."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from windatlas.arrays import Floats, Ints
+from windatlas.errors import InputError, Notice, listed
+
+LEAST_STATIONS = 3
+_FEW_STATIONS = 8
+_SAME_PLACE_KM = 0.1
+_NEAR_KM, _FAR_KM, _USELESS_KM = 150.0, 500.0, 3000.0
+_EARTH_RADIUS_KM = 6371.0
+
+
+def reference_height(stations: pd.DataFrame) -> float:
+    """The height at which to krige: of those that every station has a row for, the nearest to the sensors."""
+    counts = stations.groupby("height_m")["station_id"].nunique()
+    heights_m = counts.index[counts == counts.max()].to_numpy(float)
+    typical_m = stations[stations["measured"]].groupby("station_id")["height_m"].median().median()
+    return float(heights_m[np.abs(np.log(heights_m / typical_m)).argmin()])
+
+
+def select_stations(
+    stations: pd.DataFrame, region: tuple[Floats, Floats] | None, file: Path | None, notices: list[Notice]
+) -> pd.DataFrame:
+    """The rows to krige, at every height: of usable stations within reach, those at one place merged.
+
+    ``region`` is the longitudes and latitudes of points spread over the area that the stations should be near.
+    """
+    first = stations.drop_duplicates("station_id").set_index("station_id")
+    sound = stations["usable"] & (stations["mean_speed_ms"] > 0)
+    usable = sound.groupby(stations["station_id"], sort=False).all()
+    if not usable.all():
+        names = listed(usable.index[~usable])
+        text = f"Left out of the maps, having no usable wind (see quality.csv): {names}."
+        notices.append(Notice("stations_unusable", text, {"stations": names}))
+    first = first[usable]
+    if region is not None and len(first):
+        first = _within_reach(first, region, file, notices)
+    place = _places(first)
+    count = len(np.unique(place))
+    if count < LEAST_STATIONS:
+        raise InputError(
+            f"Too few stations: a map needs {LEAST_STATIONS} at different places, and there "
+            f"{'is' if count == 1 else 'are'} {count}{f' ({listed(first.index)})' if count else ''}.",
+            "Add stations, from outside the region too. For one station's figures, use `windatlas station`.",
+            file,
+        )
+    if count < _FEW_STATIONS:
+        text = f"The maps rest on only {count} stations. Read them as a rough guide, with their bounds."
+        notices.append(Notice("few_stations", text, {"count": count}))
+    rows = stations[stations["station_id"].isin(first.index)]
+    return rows if count == len(first) else _merged(rows, pd.Series(place, first.index), notices)
+
+
+def _on_sphere(lon: Floats, lat: Floats) -> Floats:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return _EARTH_RADIUS_KM * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+
+
+def _within_reach(
+    stations: pd.DataFrame, region: tuple[Floats, Floats], file: Path | None, notices: list[Notice]
+) -> pd.DataFrame:
+    lon, lat = stations["lon"].to_numpy(float), stations["lat"].to_numpy(float)
+    points, area = _on_sphere(lon, lat), KDTree(_on_sphere(*region))
+    distance_km = area.query(points)[0]
+    swapped_km = np.where(np.abs(lon) <= 90, area.query(_on_sphere(lat, lon))[0], np.inf)
+    near, near_swapped = (distance_km < _NEAR_KM).mean(), (swapped_km < _NEAR_KM).mean()
+    if near_swapped > 4 * near or (near_swapped > 0.95 and near < 0.6):
+        row = int(np.argmax(distance_km - swapped_km))
+        raise InputError(
+            f"Latitude and longitude look swapped: lon {lon[row]:g}, lat {lat[row]:g} is "
+            f"{distance_km[row]:,.0f} km from the region, and the other way round the stations lie in it.",
+            "Swap the two columns, or their headers.",
+            file,
+            f"station {stations.index[row]}",
+        )
+    if distance_km.min() > _FAR_KM:
+        problem = f"The nearest station is {distance_km.min():,.0f} km from the region."
+        raise InputError(problem, "Check the stations' lon and lat, and the region.", file)
+    if len(points) > 2:
+        others = KDTree(points)
+        alone_km = np.minimum(others.query(points, k=2)[0][:, 1], distance_km)
+        at_home_km = np.minimum(others.query(_on_sphere(lat, lon))[0], swapped_km)
+        spacing_km = max(float(np.median(others.query(points, k=2)[0][:, 1])), _NEAR_KM / 3)
+        stray = (alone_km > 6 * spacing_km) & (at_home_km < 2 * spacing_km) & (np.abs(lon) <= 90)
+        for row in np.flatnonzero(stray):
+            raise InputError(
+                f"Latitude and longitude look swapped: lon {lon[row]:g}, lat {lat[row]:g} is {alone_km[row]:,.0f} km "
+                "from the region and from every other station, and the other way round it lies among them.",
+                "Swap its two values, or leave it out with stations.exclude.",
+                file,
+                f"station {stations.index[row]}",
+            )
+    if (useless := distance_km > _USELESS_KM).any():
+        names = listed(stations.index[useless])
+        text = f"Left out of the maps, being over {_USELESS_KM:,.0f} km from the region: {names}."
+        notices.append(Notice("stations_far", text, {"stations": names, "distance_km": _USELESS_KM}))
+    return stations[~useless]
+
+
+def _places(stations: pd.DataFrame) -> Ints:
+    """A number for each station that those at one place share."""
+    points = _on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
+    pairs = KDTree(points).query_pairs(_SAME_PLACE_KM, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points), len(points)))
+    return connected_components(links, directed=False)[1]
+
+
+def _merged(rows: pd.DataFrame, place: pd.Series, notices: list[Notice]) -> pd.DataFrame:
+    members = place.index.to_series().groupby(place.to_numpy()).agg(list)
+    groups = listed(" and ".join(ids) for ids in members if len(ids) > 1)
+    text = f"Stations at one place are merged into their mean for the maps: {groups}."
+    notices.append(Notice("stations_merged", text, {"stations": groups.replace(" and ", " + ")}))
+    rows = rows.assign(station_id=rows["station_id"].map(place).map(members.map("+".join)))
+    rules = {name: "mean" if kind.kind == "f" else "first" for name, kind in rows.dtypes.items()}
+    keys = ["station_id", "height_m"]
+    return rows.groupby(keys, sort=False, as_index=False).agg(
+        {k: v for k, v in rules.items() if k not in keys}
+    )

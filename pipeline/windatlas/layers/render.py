@@ -1,0 +1,164 @@
+"""Working through a region's grid block by block, from the fitted model to the rasters on disk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from rasterio import features, windows
+from rasterio.windows import Window
+from scipy import special
+from threadpoolctl import threadpool_limits
+
+from windatlas.arrays import Floats, Ints, Mask
+from windatlas.errors import InputError, Notice
+from windatlas.layers.areas import AreaSums
+from windatlas.layers.geotiff import RasterSet, Statistics
+from windatlas.layers.ground import Ground, Places
+from windatlas.layers.model import WindModel
+from windatlas.layers.names import describe, layer_name
+from windatlas.layers.periods import Cycle
+from windatlas.layers.separate import LIMITS
+from windatlas.terrain.grid import BLOCK_CELLS, Grid
+from windatlas.terrain.projection import unproject
+from windatlas.terrain.region import Region
+from windatlas.workers import Progress, map_threads
+
+
+@dataclass(frozen=True)
+class Mapper:
+    """All that is needed to give any place its value in every raster."""
+
+    model: WindModel
+    ground: Ground
+    cycles: Sequence[Cycle]
+    chance_speed_ms: float
+    chance_height_m: float
+
+    @property
+    def method(self) -> str:
+        """How the maps were made, in a line."""
+        how = "each layer kriged apart" if self.model.separate else "layers derived from one distribution"
+        return (
+            f"Interpolation model {self.model.speed.model}, {len(self.model.sites.xy_m)} stations at "
+            f"{self.model.reference_height_m:g} m; {how}; other heights by the {self.model.shear.description}"
+        )
+
+    def layers(self, places: Places) -> dict[str, Floats]:
+        """The value of every raster at some places."""
+        model = self.model
+        estimate = model.estimate(places)
+        layers = model.predict(places, estimate)
+        for cycle in self.cycles:
+            layers |= cycle.layers(places.xy_m, layers, model.heights_m)
+        mapped_m = min(model.heights_m, key=lambda height_m: abs(height_m - self.chance_height_m))
+        rise = estimate.profile.log_factor(self.chance_height_m) - estimate.profile.log_factor(mapped_m)
+        margin = np.log(layers[layer_name("speed", mapped_m)] / self.chance_speed_ms) + rise
+        layers["chance_above"] = special.ndtr(
+            margin / np.maximum(estimate.log_error(self.chance_height_m), 1e-6)
+        )
+        outside = model.speed.outside(places.covariates)
+        if self.ground.elevation:
+            layers["elevation"] = places.elevation_m
+            outside = outside | np.isnan(places.elevation_m)
+        if self.ground.roughness:
+            layers["roughness"] = places.roughness_m
+        return layers | {"extrapolation": outside.astype(np.float32)}
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """What the pass over the grid found."""
+
+    statistics: dict[str, Statistics]
+    tables: dict[str, pd.DataFrame]
+    notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class _Block:
+    window: Window
+    inside: Mask
+    subregion: Ints | None
+
+
+def render(mapper: Mapper, region: Region, grid: Grid, folder: Path, progress: Progress) -> Rendered:
+    """Write every raster to ``folder/rasters``. The sea and cells outside the region are nodata."""
+    lon, lat = unproject(grid.crs, np.array([grid.bounds[:2]]))
+    names = list(mapper.layers(mapper.ground.at(lon, lat, np.array([grid.bounds[:2]]))[0]))
+    heights_m = mapper.model.heights_m
+
+    def work(block: _Block) -> tuple[Window, dict[str, Floats], AreaSums | None, int]:
+        land = block.inside.copy()
+        if land.any():
+            lon, lat = grid.lonlat(block.window)
+            xy_m = np.column_stack([axis[land] for axis in np.meshgrid(*grid.centres(block.window))])
+            places, kept = mapper.ground.at(lon[land], lat[land], xy_m, land_only=True)
+            land[block.inside] = kept
+        if not land.any():
+            return block.window, {}, None, 0
+        layers = mapper.layers(places)
+        subregion = None if block.subregion is None else block.subregion[land]
+        sums = AreaSums.of(layers, subregion, len(region.subregions), heights_m)
+        cut_off = _cut_off(layers, heights_m) if mapper.model.separate else 0
+        return block.window, {name: _image(layers[name], land) for name in names}, sums, cut_off
+
+    total, cut_off = None, 0
+    count = -(-grid.width // BLOCK_CELLS) * -(-grid.height // BLOCK_CELLS)
+    infos = {name: describe(name, mapper.method) for name in names}
+    # Kriging the blocks and compressing the files count as half of the work each.
+    finishing = RasterSet(folder, grid, infos, lambda done, files: progress(files + done, 2 * files))
+    with finishing as rasters, threadpool_limits(1, "blas"):
+        for done, (window, images, sums, cut) in enumerate(map_threads(work, _blocks(region, grid)), start=1):
+            rasters.write(window, images)
+            total, cut_off = total + sums if total and sums else total or sums, cut_off + cut
+            progress(done, 2 * count)
+        if total is None:
+            raise InputError(
+                f"No cell of {grid.resolution_m:g} m has its centre on land in the region.",
+                f"Use a resolution of about {np.sqrt(region.shape.area) / 100:.2g} m, and check the boundary.",
+                place="key grid.resolution_m",
+            )
+    text = f"Kriging gave impossible values in {cut_off:,} cells; they were cut off at the limit."
+    notices = [Notice("cells_clipped", text, {"count": cut_off})] if cut_off else []
+    return Rendered(
+        rasters.statistics, total.tables(region.subregions, heights_m, grid.resolution_m**2 / 1e6), notices
+    )
+
+
+def _blocks(region: Region, grid: Grid) -> Iterator[_Block]:
+    """The blocks with their masks. Shapes are drawn on the calling thread, as GEOS needs."""
+    shapes = [area.shape for area in region.subregions]
+    tree = shapely.STRtree(shapes)
+    for window in grid.windows():
+        inside, subregion = grid.inside(region.shape, window), None
+        box = windows.bounds(window, grid.transform)
+        if shapes and inside.any():
+            parts = [
+                (shapely.clip_by_rect(shapes[i], *box), i + 1) for i in sorted(tree.query(shapely.box(*box)))
+            ]
+            subregion = np.zeros(inside.shape, np.int32)
+            if parts := [(part, int(number)) for part, number in parts if part.area > 0]:
+                features.rasterize(parts, out=subregion, transform=windows.transform(window, grid.transform))
+        yield _Block(window, inside, subregion)
+
+
+def _image(values: Floats, land: Mask) -> Floats:
+    if values.size == land.size:
+        return values.reshape(land.shape)
+    image = np.full(land.shape, np.nan, np.float32)
+    image[land] = values
+    return image
+
+
+def _cut_off(layers: dict[str, Floats], heights_m: Sequence[float]) -> int:
+    at_limit = [
+        (values <= low) | (values >= high)
+        for variable, (low, high) in LIMITS.items()
+        for values in (layers[layer_name(variable, height_m)] for height_m in heights_m)
+    ]
+    return int(np.any(at_limit, axis=0).sum())

@@ -1,0 +1,57 @@
+"""Class breaks: one set serves the QGIS project, the web map, the printed atlas and the iso-lines."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from windatlas.arrays import Floats
+from windatlas.layers.names import VARIABLES, layer_name, split_name
+from windatlas.layers.settings import MapSettings
+
+_MOST_BREAKS = 13
+_STEPS = (1, 2, 2.5, 5, 10)
+#: Round numbers a roughly equal ratio apart, from fine to coarse.
+_LADDERS = ((1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7.5), (1, 2, 5), (1,))
+
+
+def nice_breaks(values: Floats, *, most: int = _MOST_BREAKS, ratios: bool = False) -> list[float]:
+    """Round breaks across the bulk of some values. With ``ratios``, a wide range gets growing steps."""
+    values = values[np.isfinite(values)]
+    low, high = (float(end) for end in np.percentile(values, [0.5, 99.5])) if values.size else (0.0, 0.0)
+    if ratios and high > 4 * low and high > 0:
+        low = max(low, high / 2000)
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
+        for ladder in _LADDERS:
+            rungs = [float(f"{rung * 10.0**power:.6g}") for power in powers for rung in ladder]
+            if len(breaks := [rung for rung in rungs if low < rung < high]) <= most:
+                return breaks
+    span = max(high - low, 0.05 * abs(high)) or 1.0
+    unit = 10.0 ** math.floor(math.log10(span / most))
+    step = next(unit * step for step in _STEPS if span / (unit * step) <= most)
+    first, last = math.floor(low / step) + 1, math.ceil(high / step) - 1
+    if last - first < 1:
+        first, last = first - 1, last + 1
+    return [float(f"{index * step:.8g}") for index in range(first, last + 1)]
+
+
+def choose_scales(samples: Sequence[Mapping[str, Floats]], settings: MapSettings) -> dict[str, list[float]]:
+    """The breaks of every wind layer, from samples of the layers of one or more runs."""
+    scales = {}
+    for variable in VARIABLES:
+        by_height: dict[float, list[Floats]] = {}
+        for sample in samples:
+            for name, values in sample.items():
+                found, height_m, suffix = split_name(name)
+                if found == variable and height_m and not suffix:
+                    by_height.setdefault(height_m, []).append(values)
+        every = [values for parts in by_height.values() for values in parts]
+        for height_m, own in by_height.items():
+            values = np.concatenate(every if settings.scale == "shared" else own)
+            given = settings.breaks.get(variable)  # type: ignore[call-overload]
+            scales[layer_name(variable, height_m)] = given or nice_breaks(
+                values, ratios=variable == "power_density"
+            )
+    return scales
