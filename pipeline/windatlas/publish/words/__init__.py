@@ -1,0 +1,135 @@
+"""The translation table, and numbers and names as each language writes them.
+
+The table is the TOML files beside this one, merged. Each entry has ``en`` and ``fa``, with ``{names}`` for
+values. The Persian is model-written.
+"""
+
+from __future__ import annotations
+
+import math
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from windatlas.errors import Notice
+from windatlas.layers.names import split_name
+
+_PERSIAN_NUMBER = str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫٬")
+_UNIT_KEYS = {
+    "speed": "ms",
+    "weibull_c": "ms",
+    "duration": "hours",
+    "power_density": "wm2",
+    "air_density": "kgm3",
+    "elevation": "m",
+    "roughness": "m",
+    **dict.fromkeys(("energy", "energy_p50", "energy_p75", "energy_p90"), "mwh"),
+}
+
+
+@cache
+def translations() -> dict[str, dict[str, str]]:
+    """Every entry, by its dotted key."""
+    entries: dict[str, dict[str, str]] = {}
+
+    def collect(prefix: str, table: dict[str, Any]) -> None:
+        for name, entry in table.items():
+            if not isinstance(entry.get("fa"), str):
+                collect(f"{prefix}{name}.", entry)
+            elif entries.setdefault(prefix + name, entry) is not entry:
+                raise KeyError(f"The translation table has {prefix}{name} twice.")
+
+    for path in sorted(Path(__file__).parent.glob("*.toml")):
+        collect("", tomllib.loads(path.read_text(encoding="utf-8")))
+    return entries
+
+
+class Words:
+    """Text in one language. It is plain text: whoever puts it into markup must escape it."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self.rtl = language == "fa"
+
+    def __call__(self, key: str, /, **values: Any) -> str:
+        """The entry for a key. Numbers among the values are written in this language; text stays as it is."""
+        written = {
+            name: value if isinstance(value, str) else self.number(value) for name, value in values.items()
+        }
+        return translations()[key][self.language].format(**written)
+
+    def number(self, value: float | None, decimals: int | None = None) -> str:
+        """A number with these decimals, or with as few as it needs; a dash if it is missing."""
+        if value is None or not math.isfinite(value):
+            return "–"
+        if decimals is None:
+            decimals = max(3 - math.floor(math.log10(abs(value))), 0) if value else 0
+            text = f"{value:,.{decimals}f}"
+            text = text.rstrip("0").rstrip(".") if "." in text else text
+        else:
+            text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+        # In Persian too the sign stands left of the number, which takes a left-to-right mark.
+        return self.digits(text).replace("-", "\u200e−" if self.rtl else "−")
+
+    def digits(self, text: object) -> str:
+        """A year, a rank or an already formatted number in this language's digits."""
+        return str(text).translate(_PERSIAN_NUMBER) if self.rtl else str(text)
+
+    def name(self, row: Mapping[str, Any]) -> str:
+        """The name of a station, region or run: the Persian one in Persian, where the data has it."""
+        keys = ("name_fa", "name") if self.rtl else ("name", "name_fa")
+        found = (row.get(key) for key in (*keys, "station_id"))
+        return next((name for name in found if isinstance(name, str) and name), "")
+
+    def month(self, number: int, calendar: str) -> str:
+        """The name of a month, counted from 1, in the ``gregorian`` or ``jalali`` calendar."""
+        return self(f"months.{calendar}").split()[number - 1]
+
+    def layer(self, raster: str, info: Mapping[str, Any]) -> str:
+        """The title of a raster, without its unit. ``info`` is the run's ``run.json``."""
+        variable, height_m, suffix = split_name(raster)
+        title = self(f"layer.{variable}", threshold=info["threshold_ms"], **info["chance"])
+        if height_m:
+            title = self("layer.at_height", title=title, height=height_m)
+        if suffix.startswith("month_"):
+            part = self.month(int(suffix.removeprefix("month_")), info["config"]["methods"]["calendar"])
+        elif suffix:
+            part = self(f"suffix.{suffix}")
+        return self("layer.with_suffix", title=title, suffix=part) if suffix else title
+
+    def unit(self, raster: str, info: Mapping[str, Any] | None = None) -> str:
+        """The unit of a raster or a variable; empty for a pure number. That of ``cost`` needs ``info``."""
+        variable = split_name(raster)[0]
+        if variable == "cost" and info:
+            return self("unit.per_kwh", currency=info["siting"]["costs"]["currency"])
+        return self(f"unit.{_UNIT_KEYS[variable]}") if variable in _UNIT_KEYS else ""
+
+    def shear(self, info: Mapping[str, Any]) -> str:
+        """How the run's speeds change with height: the assumption that every map names."""
+        shear = info["shear"]
+        law = self(
+            f"shear.{shear['law']}", exponent=round(shear["exponent"], 3), height=shear["reference_height_m"]
+        )
+        return self("shear.with_masts", law=law) if shear["masts"] else law
+
+    def notice(self, notice: Notice) -> str:
+        """A notice in this language; in English where the table has no entry for its code."""
+        key = f"notice.{notice.code}"
+        if self.language == "en" or key not in translations():
+            return notice.text
+        values = {
+            name: "، ".join(map(str, value)) if isinstance(value, list | tuple) else value
+            for name, value in notice.values.items()
+            if not isinstance(value, dict)
+        }
+        return self(
+            key,
+            **values
+            | {
+                name: self.digits(value)
+                for name, value in values.items()
+                if "year" in name and isinstance(value, int)
+            },
+        )
