@@ -8,7 +8,8 @@ A scale in a name is the standard deviation of a Gaussian window.
 - ruggedness: ln(10 + the standard deviation of the window's heights in metres). Rough country brakes it.
 - sea: the square root of the window's share of water. The gain falls off fastest near the shore.
 
-Unknown ground counts as level with the place itself, so relief fades towards a cut edge.
+Unknown ground counts as level with the place itself, so relief fades towards a cut edge, and as giving the
+shelter that is usual in country as rugged as the known ground nearby.
 """
 
 from __future__ import annotations
@@ -42,6 +43,8 @@ _TYPICAL_KM, _TYPICAL_DEVIATION_KM = 0.3, 0.1
 _NEAR_STEPS, _FAR_STEPS = ((1, 2, 4), (1, 2, 3)), ((7, 11, 16), (5, 8, 11))
 _HORIZON_CELLS = 16
 _HALF_SHELTER_SLOPE = 0.01
+#: Country whose heights deviate by this much is half open, as a rule.
+_HALF_SHELTER_DEVIATION_M = 150
 _SIZE = TILE_CELLS + 1
 
 
@@ -87,7 +90,10 @@ def covariates(heights: Floats, blocks: Floats, north: float) -> Floats:
     inner = np.s_[ring - 1 : 1 - ring, ring - 1 : 1 - ring]
     layers["grain_2km"] = _grain(smooth[inner], share[inner], 2, north, 1)
     layers["elevation"] = np.where(is_known > 0, here, mean)
-    layers["openness_4km"], layers["openness_15km"] = _openness(z_km[around], smooth, north)
+    near, far = _openness(z_km[around], smooth, north)
+    usual_shelter = 1 - 1 / (1 + (np.exp(layers["ruggedness_15km"]) - 10) / _HALF_SHELTER_DEVIATION_M)
+    for name, seen, seen_share in (("openness_4km", near, share[core]), ("openness_15km", far, means[15][1])):
+        layers[name] = seen * (1 - (1 - is_known * seen_share) * usual_shelter)
     for scale in (1, 2):
         sea = _window(heights[1], scale, north, 1, 0) if heights[1].any() else np.zeros_like(here)
         layers[f"sea_{scale}km"] = np.sqrt(np.clip(sea, 0, 1))
