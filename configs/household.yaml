@@ -1,6 +1,6 @@
 # The published study of household turbines at four Iranian sites, with its own method and figures:
 #   windatlas household configs/household.yaml --out outputs/household
-# This file is also the `household` preset. Its method overstates the yield; see docs/household.md.
+# This file is also the `household` preset. Its yield method is not physically sound; see docs/household.md.
 household:
   places:
     - {name: North Tehran, weibull_k: 0.94, weibull_c_ms: 4.29}

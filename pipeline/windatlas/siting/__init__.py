@@ -5,8 +5,9 @@ The names below are loaded when first used, so that reading the settings does no
 
 from __future__ import annotations
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from windatlas.lazy import lazy_names
 
 if TYPE_CHECKING:
     from windatlas.siting.assessment import assess, check
@@ -19,19 +20,6 @@ if TYPE_CHECKING:
     from windatlas.siting.place import site_report
     from windatlas.siting.turbine import Turbine
 
-_MODULES = {
-    "HouseholdSettings": "household_settings",
-    "Turbine": "turbine",
-    "assess": "assessment",
-    "check": "assessment",
-    "compare_turbines": "comparison",
-    "household_study": "household",
-    "library_turbines": "library",
-    "load_turbine": "choice",
-    "site_report": "place",
-    "yield_from_records": "energy",
-    "yield_from_weibull": "energy",
-}
 __all__ = [
     "HouseholdSettings",
     "Turbine",
@@ -46,8 +34,15 @@ __all__ = [
     "yield_from_weibull",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    assessment=["assess", "check"],
+    choice=["load_turbine"],
+    comparison=["compare_turbines"],
+    energy=["yield_from_records", "yield_from_weibull"],
+    household=["household_study"],
+    household_settings=["HouseholdSettings"],
+    library=["library_turbines"],
+    place=["site_report"],
+    turbine=["Turbine"],
+)

@@ -11,7 +11,8 @@ import pandas as pd
 from windatlas.arrays import Floats, Mask
 from windatlas.errors import Notice, listed
 from windatlas.layers import RunFolder
-from windatlas.layers.geotiff import RasterInfo, RasterSet
+from windatlas.layers.geotiff import RasterSet
+from windatlas.layers.names import RasterInfo
 from windatlas.siting.choice import load_turbine
 from windatlas.siting.layer_masks import is_raster
 from windatlas.siting.plan import Plan
@@ -41,7 +42,7 @@ _NOTABLE_FIT_ERROR = 0.05
 
 
 def check(settings: SitingSettings, *, has_elevation: bool) -> None:
-    """Raise the errors that can be known before a run: of the turbine, the hub height and the rules' files."""
+    """Raise the errors that can be known before a run: in the turbine, the hub and the rules' files."""
     load_turbine(settings.turbine).checked_hub_height_m(settings.hub_height_m)
     require_elevation(settings, has_elevation)
     for _, key, layer, _ in layer_rules(settings):
@@ -96,7 +97,7 @@ def assess(
 def _raster_infos(plan: Plan) -> dict[str, RasterInfo]:
     one = f"one {plan.turbine.name} at {plan.hub_height_m:g} m"
     return {
-        "capacity_factor": RasterInfo("fraction", f"Capacity factor of {one}, after losses"),
+        "capacity_factor": RasterInfo("1", f"Capacity factor of {one}, after losses"),
         "energy": RasterInfo("MWh/year", f"Energy of {one} in the cell's Weibull wind, after losses"),
         **{
             f"energy_p{chance}": RasterInfo("MWh/year", f"Energy that {one} has a {chance} % chance to pass")
@@ -104,8 +105,8 @@ def _raster_infos(plan: Plan) -> dict[str, RasterInfo]:
         },
         "working_hours": RasterInfo("h/year", f"Hours between cut-in and cut-out of {one}"),
         "cost": RasterInfo(f"{plan.prices.currency}/kWh", f"Levelised cost of the P50 energy of {one}"),
-        "available": RasterInfo("", "0 where a rule excludes the cell, else 1"),
-        "suitability": RasterInfo("", "0 too weak, 1 marginal, 2 small turbines, 3 wind farms"),
+        "available": RasterInfo("1", "0 where a rule excludes the cell, else 1"),
+        "suitability": RasterInfo("1", "0 too weak, 1 marginal, 2 small turbines, 3 wind farms"),
     }
 
 
@@ -142,7 +143,7 @@ def _sweep(
 
 
 def _merit(plan: Plan, block: Block) -> Floats:
-    """What sites are ranked by, on the scale of a capacity factor. 0 where the wind is too weak for a site."""
+    """What sites are ranked by, on the scale of a capacity factor; 0 where the wind is too weak."""
     sites, speed_ms = plan.settings.sites, block.figures["mean_speed_ms"]
     merit = (
         (speed_ms / 12) ** 2
@@ -182,7 +183,7 @@ def _findings(
         )
     if summary["available_km2"] == 0 and len(rules):
         worst = rules.loc[rules.removed_share.idxmax()]
-        text = "The rules exclude all the land, so there are no sites. Relax {rule}, which alone removes {percent} %."
+        text = "The rules exclude all the land. Relax {rule}, which alone removes {percent} %."
         note("siting_all_excluded", text, rule=worst.rule, percent=round(100 * worst.removed_share))
     elif sites.empty:
         text = (
@@ -191,12 +192,15 @@ def _findings(
         )
         note("siting_no_sites", text, area_km2=settings.sites.min_area_km2)
     elif summary["wind_farm_km2"] == 0:
-        text = "No available land reaches the {speed_ms:g} m/s that a wind farm needs; the sites are only the best there is."
+        text = (
+            "No available land reaches the {speed_ms:g} m/s that a wind farm needs; "
+            "the sites are only the best there is."
+        )
         note("siting_no_farm_land", text, speed_ms=settings.suitability.farm_ms)
     if count := int(sites.extrapolated.sum()):
         text = (
-            "{count} of the {sites} best sites lie on terrain unlike any station's, where the map is extrapolation. "
-            "sites_supported.csv ranks the land that the stations do support."
+            "{count} of the {sites} best sites lie on terrain unlike any station's, "
+            "where the map is extrapolation. sites_supported.csv ranks the land that the stations do support."
         )
         note("siting_sites_extrapolated", text, count=count, sites=len(sites))
     if abs(summary["fit"]["factor"] - 1) > _NOTABLE_FIT_ERROR:

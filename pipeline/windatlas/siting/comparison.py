@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def compare_turbines(
     stations: StationSettings,
     settings: SitingSettings | None = None,
     methods: MethodSettings | None = None,
-    air_density_kgm3: float | None = None,
+    quality: QualitySettings | None = None,
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """A row for each station and turbine, the highest capacity factor first.
 
@@ -36,17 +35,19 @@ def compare_turbines(
     come from the records where there are any, else from the Weibull fit.
     """
     settings, methods = settings or SitingSettings(), methods or MethodSettings()
-    hubs_m = [turbine.checked_hub_height_m(settings.hub_height_m, "--hub-height") for turbine in turbines]
+    hubs_m = [settings.hub_height_m or turbine.usual_hub_height_m() for turbine in turbines]
     if methods.weibull not in ("least_squares", "wasp"):
         methods = methods.model_copy(update={"class_width_ms": _FINE_CLASS_MS})
-    summary = climate.summarise(stations, methods, QualitySettings(), heights_m=sorted(set(hubs_m)))
+    summary = climate.summarise(
+        stations, methods, quality or QualitySettings(), heights_m=sorted(set(hubs_m))
+    )
     table = summary.tables["stations"]
     winds = {hub_m: station_winds(table, summary.tables["histogram"], hub_m) for hub_m in set(hubs_m)}
     rows = [
         _row(
             turbine,
             hub_m,
-            replace(wind, air_density_kgm3=air_density_kgm3 or wind.air_density_kgm3),
+            wind,
             settings,
         )
         for turbine, hub_m in zip(turbines, hubs_m, strict=True)
@@ -57,7 +58,8 @@ def compare_turbines(
             "No station has enough usable wind data.", "`windatlas station` shows what was dropped."
         )
     notices = [*summary.notices, *(notice for turbine in turbines for notice in turbine.notices)]
-    scaled = table[table.height_m.isin(hubs_m) & ~table.measured.astype(bool)]
+    notices += _low_hubs(turbines, hubs_m, set(table.measured_height_m))
+    scaled = table[table.height_m.isin(hubs_m) & ~table.measured.astype(bool)].dropna(subset="shear_exponent")
     if len(scaled):
         exponents = listed(sorted({f"{exponent:.2f}" for exponent in scaled.shear_exponent}))
         text = (
@@ -66,6 +68,20 @@ def compare_turbines(
         notices.append(Notice("comparison_scaled", text, {"exponents": exponents}))
     compared = pd.DataFrame(rows).sort_values(["station_id", "capacity_factor"], ascending=[True, False])
     return compared.reset_index(drop=True), notices
+
+
+def _low_hubs(turbines: Sequence[Turbine], hubs_m: list[float], measured_m: set[float]) -> list[Notice]:
+    """A hub below the blade is refused, but at a measured height it is a fair way to try a curve on records."""
+    notices = []
+    for turbine, hub_m in zip(turbines, hubs_m, strict=True):
+        try:
+            turbine.checked_hub_height_m(hub_m, "--hub-height")
+        except InputError as error:
+            if hub_m not in measured_m:
+                raise
+            text = f"{error.problem} The figures are for the wind measured there; it cannot be built so."
+            notices.append(Notice("comparison_low_hub", text))
+    return notices
 
 
 def _row(
@@ -83,6 +99,7 @@ def _row(
         "air_density_kgm3": wind.air_density_kgm3,
         "gross_records_mwh": np.nan if recorded is None else float(recorded.energy_mwh),
         "gross_weibull_mwh": float(fitted.energy_mwh),
+        "losses_percent": 100 * (1 - settings.net_share),
         "energy_mwh": energy_mwh,
         "capacity_factor": float(best.capacity_factor) * settings.net_share,
         "working_hours": float(best.working_hours),

@@ -18,7 +18,7 @@ from windatlas.siting.turbine import STANDARD_DENSITY_KGM3, equivalent_speed
 from windatlas.text import fold
 
 if TYPE_CHECKING:
-    from windatlas.records.table import Table
+    from windatlas.records.tabular.table import Table
 
 _LARGEST_FILE_BYTES = 16 * 2**20
 _SPEED_HEADER = re.compile(r"speed|velocity|سرعت|^(wind|ws|v|u)\b")

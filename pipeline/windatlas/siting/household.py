@@ -56,6 +56,15 @@ def study_mean_power_w(k: float, c_ms: float, rotor_diameter_m: float) -> float:
     return float(0.3925 * rotor_diameter_m**2 * c_ms**3 * gamma(1 + 3 / k))
 
 
+def household_prices(costs: HouseholdCosts) -> dict[str, float]:
+    """The unit prices of the turbine, the inverter and the tower, with the defaults filled in."""
+    return {
+        "turbine": costs.price(costs.turbine_per_kw, _TURBINE_USD_PER_KW),
+        "inverter": costs.price(costs.inverter_per_kw, _INVERTER_USD_PER_KW),
+        "tower": costs.price(costs.tower_per_m2, _TOWER_USD_PER_M2),
+    }
+
+
 def household_investment(
     costs: HouseholdCosts, rated_kw: float, rotor_m: float, tower_m: float
 ) -> Investment:
@@ -64,12 +73,11 @@ def household_investment(
         present_usd = _looked_up(costs.present_usd_by_rotor, rotor_m, "present_usd_by_rotor")
         present_usd += _looked_up({0: 0, **costs.extra_usd_by_tower}, tower_m, "extra_usd_by_tower")
         return Investment(costs.price(None, present_usd), 0, 0, costs.discount_percent, costs.life_years)
-    turbine = costs.price(costs.turbine_per_kw, _TURBINE_USD_PER_KW) * rated_kw
+    prices = household_prices(costs)
+    turbine = prices["turbine"] * rated_kw
     erected = turbine * (1 + costs.civil_works_percent / 100)
-    inverter = costs.price(costs.inverter_per_kw, _INVERTER_USD_PER_KW) * rated_kw
-    tower = costs.price(costs.tower_per_m2, _TOWER_USD_PER_M2) * tower_m * rotor_m
     return Investment(
-        capital=erected + inverter + tower + costs.battery,
+        capital=erected + prices["inverter"] * rated_kw + prices["tower"] * tower_m * rotor_m + costs.battery,
         upkeep_per_year=costs.upkeep_percent / 100 * turbine / costs.life_years,
         salvage=costs.salvage_percent / 100 * erected,
         discount_percent=costs.discount_percent,
@@ -226,7 +234,10 @@ def _grouped_betz(notices: list[Notice]) -> list[Notice]:
     if len(over) < 2:
         return notices
     most = max(values["share"] for values in over)
-    text = f"{len(over)} of the turbines pass the Betz limit of 0.593: they would take up to {most:.2f} of the wind's power."
+    text = (
+        f"{len(over)} of the turbines pass the Betz limit of 0.593: "
+        f"they would take up to {most:.2f} of the wind's power."
+    )
     grouped = Notice("turbines_betz", text, {"count": len(over), "share": most})
     return [grouped, *(notice for notice in notices if notice.code != "turbine_betz")]
 
@@ -237,7 +248,7 @@ def _method_notices(settings: HouseholdSettings, systems: pd.DataFrame) -> list[
         return []
     low, high = round(float(ratios.min()), 2), round(float(ratios.max()), 2)
     text = (
-        "The study's method multiplies the wind's own power, not the turbine's rating, by the capacity factor. "
+        "The study's method multiplies the wind's power, not the turbine's rating, by the capacity factor. "
         f"Here it gives {low} to {high} times the energy of the same turbines' power curves."
     )
     return [Notice("household_method", text, {"low": low, "high": high})]

@@ -83,24 +83,22 @@ class HouseholdCosts(Money):
     """The share of the turbine and civil works that is recovered at the end."""
     present_usd_by_rotor: dict[Positive, Positive] | None = None
     """Known present costs in dollars, by rotor diameter, which replace all the prices above."""
-    extra_usd_by_tower: dict[Positive, NotNegative] = {}
+    extra_usd_by_tower: dict[Positive, NotNegative] = Field(default={})
     """With those: what each tower height adds to the present cost, in dollars."""
 
 
 class HouseholdSettings(Settings):
     """Which small turbine and tower suit a household."""
 
-    places: OneOrMany[Place] = []
+    places: OneOrMany[Place] = Field(default=[])
     """The places to study."""
     method: Literal["power_curve", "wind_power"] = "power_curve"
-    """power_curve integrates a real curve. wind_power is the study's: the wind's power times a capacity factor."""
+    """power_curve uses the turbine's curve; wind_power, the study's, the wind's power × a capacity factor."""
     cost_basis: Literal["levelised", "lifetime"] = "levelised"
     """Whether the energy is discounted like the costs (levelised), or not, as in the study (lifetime)."""
-    turbines: Annotated[list[str | TurbineSettings], Field(min_length=1, max_length=100)] = list(
-        _SMALL_TURBINES
-    )
+    turbines: list[str | TurbineSettings] = Field(default=[*_SMALL_TURBINES], min_length=1, max_length=100)
     """The turbines to compare: names, files or descriptions."""
-    towers_m: Annotated[OneOrMany[HeightM], Field(min_length=1, max_length=100)] = [9, 12, 15, 18, 24, 30]
+    towers_m: OneOrMany[HeightM] = Field(default=[9, 12, 15, 18, 24, 30], min_length=1, max_length=100)
     """The tower heights on offer."""
     reference_rotor_m: Positive = 3
     """The turbine whose rotor is nearest to this is used for cost against height."""
@@ -140,3 +138,10 @@ class HouseholdSettings(Settings):
     def tariff(self) -> float | None:
         """The tariff that was given, or else that of the bill."""
         return self.bill_amount / self.bill_kwh if self.bill_amount and self.bill_kwh else self.tariff_per_kwh
+
+
+class HouseholdConfig(Settings):
+    """A config for ``windatlas household``."""
+
+    household: HouseholdSettings
+    """The study."""

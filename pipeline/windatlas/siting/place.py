@@ -17,7 +17,7 @@ from windatlas.errors import InputError, Notice
 from windatlas.layers import RunFolder, wind_at
 from windatlas.siting.choice import load_turbine
 from windatlas.siting.plan import Plan
-from windatlas.siting.rules import read_window
+from windatlas.siting.rules import read_with_margin
 from windatlas.siting.run_wind import assess_block, is_extrapolation, run_station_winds
 from windatlas.siting.settings import SitingSettings, TurbineSettings
 from windatlas.siting.suitability import CLASSES
@@ -40,7 +40,7 @@ def find_cell(folder: RunFolder, lon: float, lat: float, notices: list[Notice]) 
     column, row = (x_m - grid.west_m) / grid.resolution_m, (grid.north_m - y_m) / grid.resolution_m
     if 0 <= column < grid.width and 0 <= row < grid.height:
         own = Window(int(column), int(row), 1, 1)
-        land = np.isfinite(read_window(folder, _LAND_RASTER, own, margin=1))
+        land = np.isfinite(read_with_margin(folder, _LAND_RASTER, own))
         if land[1, 1]:
             return own
         if shapely.intersects_xy(region, x_m, y_m):
@@ -87,11 +87,15 @@ def site_report(
     lat: float,
     turbine: str | Path | TurbineSettings | None = None,
     hub_height_m: float | None = None,
+    losses_percent: float | None = None,
 ) -> dict[str, Any]:
     """The figures of one place as plain JSON, from the run's rasters. What is not given is as in the run."""
     folder = RunFolder(Path(run_dir))
     earlier = folder.info.get("siting") or {}
-    settings = SitingSettings.model_validate(earlier.get("settings", {}))
+    if losses_percent is not None and not 0 <= losses_percent < 100:
+        raise InputError(f"The losses are {losses_percent:g} %.", "Give a figure from 0 to under 100.")
+    changed = {} if losses_percent is None else {"losses_percent": losses_percent}
+    settings = SitingSettings.model_validate(earlier.get("settings", {}) | changed)
     chosen = Turbine.from_description(earlier["turbine"]) if earlier else load_turbine(settings.turbine)
     if turbine is not None:
         asked = load_turbine(turbine)
@@ -106,8 +110,7 @@ def site_report(
     figures = {name: values.item() for name, values in block.figures.items()}
     p50_mwh, energy_mwh = figures["energy_p50_mwh"], figures["energy_mwh"]
     elevation_m, available = (
-        read_window(folder, name, cell).item() if folder.has(name) else None
-        for name in ("elevation", "available")
+        folder.read(name, cell).item() if folder.has(name) else None for name in ("elevation", "available")
     )
     notices += extrapolation_notices(folder, cell)
     if available == 0:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import rasterio
 from rasterio.windows import Window
 
 from windatlas.arrays import Floats
@@ -64,7 +63,7 @@ def make_rules(folder: RunFolder, settings: SitingSettings, notices: list[Notice
                 "slope",
                 "slope",
                 steepest,
-                lambda at: slope_percent(_ground(folder, at, 1), cell_m) > steepest,
+                lambda at: slope_percent(read_with_margin(folder, "elevation", at), cell_m) > steepest,
             )
         )
         if cell_m > _COARSE_SLOPE_M:
@@ -74,10 +73,12 @@ def make_rules(folder: RunFolder, settings: SitingSettings, notices: list[Notice
             )
             notices.append(Notice("siting_coarse_slope", text, {"resolution_m": cell_m}))
     if lowest is not None:
-        rules.append(Rule("min_elevation", "min_elevation", lowest, lambda at: _ground(folder, at) < lowest))
+        rules.append(
+            Rule("min_elevation", "min_elevation", lowest, lambda at: folder.read("elevation", at) < lowest)
+        )
     if highest is not None:
         rules.append(
-            Rule("max_elevation", "max_elevation", highest, lambda at: _ground(folder, at) > highest)
+            Rule("max_elevation", "max_elevation", highest, lambda at: folder.read("elevation", at) > highest)
         )
     return rules
 
@@ -86,20 +87,14 @@ def _outside(within: WindowMask) -> WindowMask:
     return lambda window: ~within(window)
 
 
-def _ground(folder: RunFolder, window: Window, margin: int = 0) -> Floats:
-    return read_window(folder, "elevation", window, margin)
-
-
-def read_window(folder: RunFolder, name: str, window: Window, margin: int = 0) -> Floats:
-    """A window of one of the run's rasters with a margin of cells, NaN where there is no value."""
-    top, left = window.row_off - margin, window.col_off - margin
-    bottom, right = top + window.height + 2 * margin, left + window.width + 2 * margin
-    with rasterio.open(folder.raster_path(name)) as source:
-        rows, columns = (max(top, 0), min(bottom, source.height)), (max(left, 0), min(right, source.width))
-        image = source.read(1, window=(rows, columns))
-        image[image == source.nodata] = np.nan
-    beyond = (rows[0] - top, bottom - rows[1]), (columns[0] - left, right - columns[1])
-    return np.asarray(np.pad(image, beyond, constant_values=np.nan))
+def read_with_margin(folder: RunFolder, name: str, window: Window) -> Floats:
+    """A window of one of the run's rasters and one cell more on each side, NaN beyond the grid."""
+    (top, bottom), (left, right) = window.toranges()
+    room = (top > 0, bottom < folder.grid.height), (left > 0, right < folder.grid.width)
+    wider = Window.from_slices(
+        (top - room[0][0], bottom + room[0][1]), (left - room[1][0], right + room[1][1])
+    )
+    return np.asarray(np.pad(folder.read(name, wider), 1 - np.array(room, int), constant_values=np.nan))
 
 
 def slope_percent(elevation_m: Floats, cell_m: float) -> Floats:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from rasterio.windows import Window
 
 from windatlas.arrays import Floats, Ints, Mask
 from windatlas.layers import RunFolder, wind_at
 from windatlas.siting.plan import Plan
-from windatlas.siting.rules import read_window
 from windatlas.siting.stations import StationWind, station_winds
 from windatlas.siting.suitability import classify, farm_height_m
 
@@ -29,7 +29,8 @@ class Block:
 
 def run_station_winds(folder: RunFolder, height_m: float) -> list[StationWind]:
     """The wind of a run's stations at a height."""
-    return station_winds(folder.table("stations"), folder.table("histogram"), height_m)
+    stations = pd.concat([folder.table("stations_measured"), folder.table("stations")], ignore_index=True)
+    return station_winds(stations, folder.table("histogram"), height_m)
 
 
 def assess_block(folder: RunFolder, plan: Plan, window: Window) -> Block:
@@ -51,6 +52,4 @@ def assess_block(folder: RunFolder, plan: Plan, window: Window) -> Block:
 
 def is_extrapolation(folder: RunFolder, window: Window) -> Mask:
     """Which cells lie on terrain unlike that of any station."""
-    if not folder.has("extrapolation"):
-        return np.zeros((window.height, window.width), bool)
-    return read_window(folder, "extrapolation", window) > 0.5
+    return folder.read("extrapolation", window) > 0.5

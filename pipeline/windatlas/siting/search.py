@@ -68,7 +68,7 @@ def find_patches(scores: Scores, cell_m: float, settings: SiteSettings) -> list[
 
 
 class _Peaks:
-    """The highest score of a grid whose scores only fall: tiles wait in a heap under their last known best."""
+    """The highest score of a grid whose scores only fall. Tiles wait in a heap by their last known best."""
 
     def __init__(self, scores: Scores) -> None:
         self._scores = scores

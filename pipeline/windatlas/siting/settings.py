@@ -208,9 +208,9 @@ class SitingSettings(Settings):
     """Default: the turbine's own."""
     losses_percent: Percent | dict[str, Percent] = DEFAULT_LOSSES_PERCENT
     """One total, or losses by name, which compound."""
-    exclude: OneOrMany[Exclusion] = []
+    exclude: OneOrMany[Exclusion] = Field(default=[])
     """Layers on which nothing may be built, each with its setback."""
-    near: OneOrMany[Nearness] = []
+    near: OneOrMany[Nearness] = Field(default=[])
     """Layers, such as roads and power lines, that a site must be near."""
     max_slope_percent: Positive | None = None
     """The steepest ground allowed, measured between the cells of the grid."""

@@ -19,7 +19,7 @@ class Shapes:
         self._tree = shapely.STRtree(shapes)
 
     def numbers(self, window: Window) -> Ints:
-        """In each cell, the number (from 1) of the last shape that holds its centre, or touches it; else 0."""
+        """In each cell, the number (from 1) of the last shape that takes it; else 0."""
         image = np.zeros((window.height, window.width), np.int32)
         size_m = self._grid.resolution_m
         box = np.add(windows.bounds(window, self._grid.transform), (-size_m, -size_m, size_m, size_m))

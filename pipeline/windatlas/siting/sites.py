@@ -14,7 +14,6 @@ from rasterio.windows import Window
 from windatlas.layers import RunFolder
 from windatlas.siting.place import nearest_station
 from windatlas.siting.plan import Plan
-from windatlas.siting.rules import read_window
 from windatlas.siting.run_wind import assess_block
 from windatlas.siting.search import Patch
 from windatlas.siting.suitability import CLASSES
@@ -66,7 +65,7 @@ def _describe(
     best_m = _metres(grid, patch.columns[:1] + 0.5, patch.rows[:1] + 0.5)
     lon, lat = (round(degrees.item(), 6) for degrees in unproject(grid.crs, best_m))
     holding = subregions[shapely.intersects_xy(subregions.geometry.to_numpy(), *best_m[0])]
-    ground_m = read_window(folder, "elevation", window)[inside] if folder.has("elevation") else [np.nan]
+    ground_m = folder.read("elevation", window)[inside] if folder.has("elevation") else [np.nan]
     return {
         "lon": lon,
         "lat": lat,

@@ -45,23 +45,28 @@ class StationWind:
 
 
 def station_winds(stations: pd.DataFrame, histogram: pd.DataFrame, height_m: float) -> list[StationWind]:
-    """Each usable station's wind, carried by its own shear from its nearest tabulated height."""
+    """Each usable station's wind, carried by its own shear from its nearest tabulated height.
+
+    ``stations`` must hold the rows of the measured heights.
+    """
     rows = stations.dropna(subset=_NEEDED)
     rows = rows[rows.usable.astype(bool) & (rows.mean_speed_ms > 0)]
     nearest = np.log(rows.height_m / height_m).abs().groupby(rows.station_id, sort=False).idxmin()
     classes = histogram.dropna(subset=["mean_speed_ms", "share"])
     positions = classes.groupby(["station_id", "height_m"]).indices
     class_speeds_ms, class_shares = classes.mean_speed_ms.to_numpy(float), classes.share.to_numpy(float)
+    means_ms = rows.set_index(["station_id", "height_m"]).mean_speed_ms.to_dict()
     winds = []
     for row in rows.loc[nearest].itertuples():
         factor = 1.0 if row.height_m == height_m else (height_m / row.height_m) ** row.shear_exponent
         speeds_ms = shares = None
-        if (
-            own := positions.get((row.station_id, row.measured_height_m))
-        ) is not None and row.source != "mean":
+        measured = row.station_id, row.measured_height_m
+        if row.source != "mean" and measured in positions:
+            own = positions[measured]
+            speeds_ms = (
+                class_speeds_ms[own] * row.correction * factor * row.mean_speed_ms / means_ms[measured]
+            )
             shares = class_shares[own] / class_shares[own].sum()
-            # Scaling to the mean carries the shear, and any correction that the mean has had.
-            speeds_ms = class_speeds_ms[own] * factor * row.mean_speed_ms / (class_speeds_ms[own] @ shares)
         winds.append(
             StationWind(
                 row.station_id,

@@ -15,7 +15,7 @@ _COST_STEP, _COST_STEPS = 0.02, 250
 
 
 class Totals:
-    """Running sums. Zone 0 is the land in no sub-region; every array given holds the valid cells of a block."""
+    """Running sums. Zone 0 is the land in no sub-region; arrays hold a block's valid cells."""
 
     def __init__(self, plan: Plan, rules: list[Rule], subregions: int, cell_m: float) -> None:
         self._plan, self._rules = plan, rules

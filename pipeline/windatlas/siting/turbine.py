@@ -127,7 +127,7 @@ def parametric_curve(
 
 
 def ending_at(speeds_ms: Floats, power_kw: Floats, cut_out_ms: float) -> tuple[Floats, Floats]:
-    """The curve cut at the cut-out speed, or carried level to it as IEC 61400-12-1 does with a measured one."""
+    """The curve cut at the cut-out speed, or carried level to it as in IEC 61400-12-1."""
     kept = speeds_ms < cut_out_ms
     last_kw = np.interp(cut_out_ms, speeds_ms, power_kw)
     return np.append(speeds_ms[kept], cut_out_ms), np.append(power_kw[kept], last_kw)
@@ -150,8 +150,8 @@ def betz_notices(turbine: Turbine, source: Path | None = None) -> list[Notice]:
     if share <= BETZ_LIMIT:
         return []
     text = (
-        f"{source.name if source else turbine.name} passes the Betz limit: at {speed_ms:.3g} m/s it would take "
-        f"{share:.2f} of the wind's power, and no rotor takes more than {BETZ_LIMIT:.3f}. "
+        f"{source.name if source else turbine.name} passes the Betz limit: at {speed_ms:.3g} m/s "
+        f"it would take {share:.2f} of the wind's power, and no rotor takes over {BETZ_LIMIT:.3f}. "
         "Its yield is overstated; check the power and the rotor diameter."
     )
     return [Notice("turbine_betz", text, {"turbine": turbine.name, "share": round(share, 2)})]
