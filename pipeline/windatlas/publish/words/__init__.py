@@ -21,6 +21,7 @@ _UNIT_KEYS = {
     "speed": "ms",
     "weibull_c": "ms",
     "duration": "hours",
+    "working_hours": "hours",
     "power_density": "wm2",
     "air_density": "kgm3",
     "elevation": "m",
