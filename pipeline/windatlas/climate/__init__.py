@@ -6,10 +6,10 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from windatlas.climate.settings import MethodSettings
+from windatlas.lazy import lazy_names
 
 if TYPE_CHECKING:
     from windatlas.climate.model import Climate
@@ -18,11 +18,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Climate", "MethodSettings", "summarise", "summarise_data", "wasp_tab"]
 
-# Reading a config needs only the settings, so the rest is imported on first use.
-_MODULES = {"Climate": "model", "summarise": "summary", "summarise_data": "summary", "wasp_tab": "wasp"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__, model=["Climate"], summary=["summarise", "summarise_data"], wasp=["wasp_tab"]
+)

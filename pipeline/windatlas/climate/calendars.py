@@ -47,7 +47,7 @@ def months_spanning(first_day: int, last_day: int, calendar: Calendar) -> Months
 
 
 def season_of_month(calendar: Calendar, lat: float | None) -> Ints:
-    """For each month, its place in ``SEASONS``. In the north, winter is December to February, or Dey to Esfand."""
+    """Each month's place in ``SEASONS``. Northern winter is December to February, or Dey to Esfand."""
     months = np.arange(12)
     north = (months // 3 + 1 if calendar == "jalali" else (months + 1) // 3) % 4
     return (north + 2) % 4 if lat is not None and lat < 0 else north

@@ -55,40 +55,43 @@ def whole_day_mean(hour: Floats, mean_speed_ms: Floats, neighbours: Sequence[Dai
 def correct_daytime(stations: Sequence[Measured]) -> None:
     """Scale each daytime-only level to the whole day, where stations that report day and night are near."""
     placed = [
-        (measured, level)
+        (measured, level, level.cycle)
         for measured in stations
         if measured.station.lon is not None and measured.station.lat is not None
-        for level in measured.levels[:1]
+        for level in measured.levels
         if level.cycle and level.usable
     ]
-    whole = [level.cycle for _, level in placed]
-    complete = np.array(
-        [
-            bool(c and not c.silent.any() and c.hour.size >= 4) and level.figures["years"] >= 0.5
-            for c, (_, level) in zip(whole, placed, strict=True)
-        ]
-    )
-    lon, lat = np.radians([[m.station.lon for m, _ in placed], [m.station.lat for m, _ in placed]])
-    for index, (measured, level) in enumerate(placed):
-        if not (level.cycle and level.cycle.silent.any()):
+    complete = [
+        level is measured.levels[0]
+        and not cycle.silent.any()
+        and cycle.hour.size >= 4
+        and level.figures["years"] >= 0.5
+        for measured, level, cycle in placed
+    ]
+    lon = np.radians(np.array([measured.station.lon for measured, _, _ in placed], float))
+    lat = np.radians(np.array([measured.station.lat for measured, _, _ in placed], float))
+    for index, (measured, level, cycle) in enumerate(placed):
+        if not cycle.silent.any():
             continue
         cosine = np.sin(lat) * np.sin(lat[index]) + np.cos(lat) * np.cos(lat[index]) * np.cos(
             lon - lon[index]
         )
         distance_km = np.where(complete, _EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1)), np.inf)
         nearest = np.argsort(distance_km)[:_NEIGHBOURS]
-        near = [cycle for other in nearest if distance_km[other] <= _FARTHEST_KM and (cycle := whole[other])]
-        if not near:
-            continue
-        factor = whole_day_mean(level.cycle.hour, level.cycle.mean_speed_ms, near) / level.mean_speed_ms
-        found = next(
-            f for f in measured.findings if f.check == "daytime_only" and f.height_m == level.height_m
-        )
-        measured.findings.remove(found)
-        reason = f"{found.reason} It is corrected from the daily cycle of {len(near)} nearby stations."
-        measured.correct(level, "daytime_only", factor, reason)
-        before, after = DAYTIME_ERRORS
-        level.figures["mean_error"] = math.sqrt(level.figures["mean_error"] ** 2 - before**2 + after**2)
+        if near := [placed[other][2] for other in nearest if distance_km[other] <= _FARTHEST_KM]:
+            factor = whole_day_mean(cycle.hour, cycle.mean_speed_ms, near) / level.mean_speed_ms
+            _apply_daytime(measured, level, factor, len(near))
+
+
+def _apply_daytime(measured: Measured, level: Level, factor: float, neighbours: int) -> None:
+    found = next(
+        one for one in measured.findings if (one.check, one.height_m) == ("daytime_only", level.height_m)
+    )
+    measured.findings.remove(found)
+    reason = f"{found.reason} It is corrected from the daily cycle at {neighbours} of the nearest stations."
+    measured.correct(level, "daytime_only", factor, reason)
+    before, after = DAYTIME_ERRORS
+    level.figures["mean_error"] = math.sqrt(level.figures["mean_error"] ** 2 - before**2 + after**2)
 
 
 class LongTerm(NamedTuple):
@@ -193,11 +196,12 @@ def _correct_level(
     if not applied:
         return f"their daily means are hardly related (r = {result.correlation:.2f})"
     reason = (
-        f"Corrected to the period of {reference.label} from {days.size} common days (r = {result.correlation:.2f}). "
-        f"Months left out of the fit are predicted within {result.held_out_rmse_ms:.2f} m/s."
+        f"Corrected to the period of {reference.label} from {days.size} common days "
+        f"(r = {result.correlation:.2f}). Months left out of the fit are predicted with an error of "
+        f"{result.held_out_rmse_ms:.2f} m/s."
     )
     measured.correct(level, "long_term", result.mean_speed_ms / level.mean_speed_ms, reason)
-    # Neighbouring months err alike, so a season counts as one; unseen seasons err as far as the link is loose.
+    # Neighbouring months err alike, so a season counts as one. Unseen seasons err as the link is loose.
     relation_error = (
         result.held_out_rmse_ms / result.mean_speed_ms / math.sqrt(max(result.held_out_months / 3, 1))
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def yearly_rows(series: Series, request: Request) -> Rows:
     year = series.each(months.year - months.year[0])
     weights, annual = np.ones(year.size), []
     edges = np.append(np.flatnonzero(np.diff(year, prepend=-1)), year.size)
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         sampling = sample_times(checked.time_us[start:end], checked.sampling.step_us)
         annual.append(sampling.annual)
         if request.methods.weighting != "none":
@@ -146,7 +147,7 @@ def _group_rows(
     present = np.flatnonzero(counts)
     shares = np.bincount(group * speeds.size + series.place, weights, counts.size * speeds.size)
     shares = shares.reshape(counts.size, -1)[present]
-    shares /= shares.sum(1, keepdims=True)
+    shares = shares / shares.sum(1, keepdims=True)
     mean, square, cube = np.einsum("gs,ps->pg", shares, [speeds, speeds**2, speeds**3])
     calm = shares[:, 0] * (speeds[0] == 0)
     rows = {

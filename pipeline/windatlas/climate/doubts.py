@@ -27,7 +27,7 @@ _TOLD = {
     ),
     ("daytime_only", "corrected"): (
         "daytime_corrected",
-        "Only part of the day is reported at {}. The means are corrected from the daily cycle of nearby stations.",
+        "Only part of the day is reported at {}. The means are corrected from nearby stations.",
     ),
     ("part_year", "doubted"): (
         "part_year",
@@ -40,6 +40,10 @@ _TOLD = {
     ("wrong_unit", "corrected"): (
         "wrong_unit",
         "Scattered speeds in the wrong unit were corrected at {}; see quality.csv.",
+    ),
+    ("storm", "doubted"): (
+        "storm",
+        "A few violent winds carry much of the power at {}. Check that they are real.",
     ),
     ("position", "doubted"): (
         "position",
@@ -70,7 +74,7 @@ _TOLD = {
 
 
 def add_findings(heights: Heights, rows: pd.DataFrame) -> list[Notice]:
-    """Give the stations their findings on shear and on the chosen method, and return the notice on the latter."""
+    """Give the stations their findings on shear and on the chosen method; return the latter as a notice."""
     methods = heights.request.methods
     low, high = PLAUSIBLE_EXPONENTS
     for measured in heights.stations:
@@ -92,12 +96,14 @@ def add_findings(heights: Heights, rows: pd.DataFrame) -> list[Notice]:
     subject, values = (by_method, chosen) if in_use.any() else (by_fit, fitted)
     ratio = values / truth
     owners = {measured.station.station_id: measured for measured in heights.stations}
-    ids, heights_m, sentences = rows["station_id"].to_numpy(), rows["height_m"].to_numpy(), {}
+    ids, heights_m = rows["station_id"].to_numpy(), rows["height_m"].to_numpy()
+    sentences: dict[str, tuple[str, float]] = {}
     for row in sorted(np.flatnonzero(np.abs(ratio - 1) > _FAR_OFF), key=lambda row: -abs(np.log(ratio[row]))):
         owner = owners[ids[row]]
+        verb = "overstates" if ratio[row] > 1 else "understates"
         reason = (
-            f"{subject} {'overstates' if ratio[row] > 1 else 'understates'} the power density of {owner.label} "
-            f"{max(ratio[row], 1 / ratio[row]):.1f} times: {values[row]:.1f} W/m², against {truth[row]:.1f} from its records."
+            f"{subject} {verb} the power density of {owner.label} {max(ratio[row], 1 / ratio[row]):.1f} "
+            f"times: {values[row]:.1f} W/m², against {truth[row]:.1f} from its records."
         )
         effect = 100 * (1 / ratio[row] - 1)
         owner.findings.append(Finding(ids[row], "method", "doubted", 0, reason, heights_m[row], 0, effect))
@@ -124,7 +130,10 @@ def notices(stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSet
             by_kind[finding.check, finding.action].append(measured.label)
     own = rows[rows["measured"]].assign(label=lambda frame: frame["name"].fillna(frame["station_id"]))
     usable = own[own["usable"]]
-    told = [("unusable", "No usable wind was measured at {}.", own.loc[~own["usable"], "label"])]
+    dead = own[~own["usable"]]
+    at_height = dead["label"] + dead["height_m"].map(" ({:g} m)".format).astype("string")
+    dead_labels = at_height.where(dead["station_id"].isin(usable["station_id"]), dead["label"])
+    told = [("unusable", "No usable wind was measured at {}.", dead_labels)]
     told += [(*_TOLD[kind], by_kind[kind]) for kind in _TOLD]
     shape = (
         f"a standard deviation of {methods.assumed_std_ms:g} m/s"
@@ -141,7 +150,7 @@ def notices(stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSet
         told.append(("no_elevation", text, usable.loc[unweighed, "label"]))
     if methods.air_density in ("measured", "barometric"):
         needed = ["temperature_c", "pressure_hpa"][: 1 + (methods.air_density == "measured")]
-        text = f"The {methods.air_density} air density lacks its measurements at {{}}; the standard atmosphere is used."
+        text = "Air density is taken from elevation at {}, for want of measurements."
         told.append(("density_fallback", text, usable.loc[usable[needed].isna().any(axis=1), "label"]))
     if methods.air_density == "measured":
         text = "The pressure at {} was reduced to sea level, and is converted back for air density."
@@ -184,7 +193,8 @@ def _dropped(stations: Sequence[Measured]) -> list[Notice]:
     if not counts:
         return []
     total = sum(counts.values())
-    text = f"{total:,} faulty or repeated {'speeds were' if total > 1 else 'speed was'} dropped at {listed(counts, 4)}; see quality.csv."
+    speeds = "speeds were" if total > 1 else "speed was"
+    text = f"{total:,} faulty or repeated {speeds} dropped at {listed(counts, 4)}; see quality.csv."
     return [Notice("dropped", text, {"stations": list(counts), "count": len(counts), "records": total})]
 
 
@@ -194,7 +204,8 @@ def _recommended_period(rows: pd.DataFrame) -> list[Notice]:
     if changed.empty:
         return []
     names = list(dict.fromkeys(changed["label"]))
-    years = [int(month[:4]) + (int(month[5:]) > 1) for month in changed["steady_from"]]
+    # A change is dated to a month or two, so one in January or February costs no year.
+    years = [int(month[:4]) + (int(month[5:]) > 2) for month in changed["steady_from"]]
     last = str(rows["last_day"].max())
     start = int(np.quantile(years, 0.75, method="higher"))
     latest = int(last[:4]) + 1 - _SHORTEST_PERIOD_YEARS

@@ -43,10 +43,10 @@ def shape_from_pattern_factor(factor: ArrayLike) -> Floats:
 
 
 def fit_moments(method: WeibullMethod, mean_ms: float, std_ms: float, mean_cube_ms3: float) -> Fit:
-    """Fit to the moments of the time that is not calm. A method that needs more gives way to ``energy``.
+    """Fit to the moments of the time that is not calm. A method that needs more acts as ``energy``.
 
     ``standard_deviation`` is k = (σ/mean)^−1.086. ``justus`` takes the same k with
-    c = mean·k^2.6674/(0.184 + 0.816·k^2.73855). ``energy_pattern`` is k = 1 + 3.69/factor² (Akdağ and Dinler).
+    c = mean·k^2.6674/(0.184 + 0.816·k^2.73855). ``energy_pattern`` is k = 1 + 3.69/factor².
     """
     factor = mean_cube_ms3 / mean_ms**3
     if method in ("standard_deviation", "justus"):
@@ -91,13 +91,13 @@ def linearise(classes: Distribution) -> tuple[Floats, Floats]:
 
 
 def share_below(speed_ms: Floats, fit: Fit, reported_calm_share: float) -> Floats:
-    """The fit's share of the time that is not calm below a speed, whether or not the fit takes in the calms."""
+    """The fitted share of the time that is not calm below a speed, even if the fit takes in the calms."""
     moving = (1 - fit.calm_share) / (1 - reported_calm_share)
     return np.maximum(1 - moving * weibull.share_above(speed_ms, fit.k, fit.c_ms), 0)
 
 
 def goodness(classes: Distribution, fit: Fit) -> Goodness:
-    """Pearson's chi-square, and the root mean square error of the shares, over the classes that are not calm.
+    """Pearson's chi-square and the root mean square error of the shares, over the classes with wind.
 
     Neighbouring classes are pooled until five reports are expected. Reports are not independent, so the
     test rejects nearly any fit to a long record; the figures serve to compare fits.

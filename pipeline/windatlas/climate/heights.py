@@ -20,20 +20,15 @@ from windatlas.climate.uncertainty import Z_90
 #: A mast whose exponent lies outside these has a faulty sensor, or stands in something's wake.
 PLAUSIBLE_EXPONENTS = (-0.1, 0.7)
 
-#: A level's figures, with the type of each. Those that a level lacks are left empty.
+#: A level's figures, by type. Those that a level lacks are left empty.
 _FIGURES = {
-    **dict.fromkeys(("n_valid", "n_read"), "Int64"),
-    "annual": "boolean",
-    **dict.fromkeys(("usable", "k_assumed", "daytime_only", "cube_known"), "bool"),
-    **dict.fromkeys(
-        "source prevailing_direction first_day last_day steady_from clock iec_category".split(), "string"
-    ),
-    **dict.fromkeys(
-        """mean_speed_ms mean_cube_ms3 class_cube_ms3 std_ms skewness calm_share reported_calm_share weibull_k
-        weibull_c_ms counted_share raw_mean_ms mean_error coverage step_minutes years prevailing_deg
-        mean_direction_deg max_speed_ms max_gust_ms gust_factor turbulence_intensity""".split(),
-        "float64",
-    ),
+    "Int64": "n_valid n_read",
+    "boolean": "annual",
+    "bool": "usable k_assumed daytime_only cube_known",
+    "string": "source prevailing_direction first_day last_day steady_from clock iec_category",
+    "float64": """mean_speed_ms mean_cube_ms3 class_cube_ms3 std_ms skewness calm_share reported_calm_share
+        weibull_k weibull_c_ms counted_share raw_mean_ms mean_error coverage step_minutes years prevailing_deg
+        mean_direction_deg max_speed_ms max_gust_ms gust_factor turbulence_intensity""",
 }
 _ONLY_AS_MEASURED = [
     "raw_mean_ms",
@@ -113,7 +108,8 @@ class Heights:
         owners = [measured for measured in self.stations for _ in measured.levels]
         columns: dict[str, Any] = {
             name: pd.Series([level.figures.get(name) for level in self.levels], dtype=kind)
-            for name, kind in _FIGURES.items()
+            for kind, names in _FIGURES.items()
+            for name in names.split()
         }
         for name, kind in {
             "station_id": "string",

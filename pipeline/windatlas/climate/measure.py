@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -70,9 +71,9 @@ def _measure_records(records: Records, measured: Measured, request: Request) -> 
     time_us = table["time"].to_numpy().astype("datetime64[us]", copy=False).view(np.int64)
     edges = [0, *(np.flatnonzero(heights_m[1:] != heights_m[:-1]) + 1), table.height]
     sound = {}
-    for start, end in zip(edges, edges[1:], strict=False):
-        height_m, rows, times = float(heights_m[start]), np.arange(start, end), time_us[start:end]
-        speeds = speed_ms[start:end]
+    for start, end in pairwise(edges):
+        height_m, rows, speeds = float(heights_m[start]), np.arange(start, end), speed_ms[start:end]
+        times: Ints = time_us[start:end]
         if records.typical_year:
             times = into_one_year(times)
             order = np.argsort(times, kind="stable")
@@ -194,7 +195,7 @@ def _add_detail(
 
 
 def _fit_shear(measured: Measured, by_height: dict[float, Checked]) -> None:
-    """Fit the power law over the times that all heights have, leaving out the shortest until enough remain."""
+    """Fit the power law over the times common to all heights; if too few, leave out the shortest."""
     kept = dict(sorted(by_height.items(), key=lambda item: -item[1].time_us.size))
     while len(kept) > 1:
         common = reduce(np.intersect1d, (checked.time_us for checked in kept.values()))

@@ -21,7 +21,7 @@ PLANT_POWER_DENSITY_WM2 = 200.0
 
 
 def nrel_class(power_density_wm2: ArrayLike, height_m: ArrayLike) -> Ints:
-    """NREL's wind power class, 1 to 7. Its bounds for 10 and 50 m are extended to other heights as a power law."""
+    """NREL's wind power class, 1 to 7. A power law extends its bounds for 10 and 50 m to other heights."""
     part = np.log(np.asarray(height_m, float)[..., None] / 10) / np.log(5)
     bounds = np.round(_NREL_10M * (_NREL_50M / _NREL_10M) ** part, 6)
     return 1 + (np.asarray(power_density_wm2, float)[..., None] > bounds).sum(-1)

@@ -112,7 +112,7 @@ def _climate(
     rows = heights.at(heights_m)
     notices = [*notices, *doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
     made = {
-        "stations": rows[tables.STATION_COLUMNS],
+        "stations": tables.stations_table(rows, request.detail),
         "quality": tables.quality_table(stations),
         "sources": tables.sources_table(stations),
         **{name: tables.as_measured(heights, name) for name in ("histogram", "rose")},

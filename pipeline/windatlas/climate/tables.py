@@ -17,12 +17,12 @@ from windatlas.records.model import Finding
 
 KEYS = ["station_id", "height_m"]
 
-STATION_COLUMNS = """station_id height_m n_valid calm_share mean_speed_ms duration_h power_density_wm2 weibull_k
-    weibull_c_ms air_density_kgm3 n_read raw_mean_ms annual name name_fa lon lat elevation_m source usable measured
-    measured_height_m shear_exponent shear_source k_assumed effective_threshold_ms mean_error mean_lower_ms
-    mean_upper_ms std_ms skewness mean_cube_ms3 reported_calm_share prevailing_direction prevailing_deg correction
-    daytime_only coverage step_minutes years first_day last_day steady_from clock max_speed_ms max_gust_ms
-    gust_factor turbulence_intensity iec_category""".split()
+_STATION_COLUMNS = """station_id height_m n_valid calm_share mean_speed_ms duration_h power_density_wm2
+    weibull_k weibull_c_ms air_density_kgm3 n_read raw_mean_ms annual name name_fa lon lat elevation_m source
+    usable measured measured_height_m shear_exponent shear_source k_assumed effective_threshold_ms mean_error
+    mean_lower_ms mean_upper_ms std_ms skewness mean_cube_ms3 reported_calm_share prevailing_direction
+    prevailing_deg correction daytime_only coverage step_minutes years first_day last_day steady_from clock
+    max_speed_ms max_gust_ms gust_factor turbulence_intensity iec_category"""
 
 _CYCLE = """n_valid mean_speed_ms std_ms mean_cube_ms3 class_cube_ms3 calm_share reported_calm_share weibull_k
     weibull_c_ms margin_ms turbulence_intensity"""
@@ -42,9 +42,14 @@ _GATHERED = {
         mean_speed_ms held_out_rmse_ms held_out_months""",
     "fits": """method chosen weibull_k weibull_c_ms calm_share chi_square p_value rmse mean_cube_ms3
         power_error_percent""",
-    "class_fits": """speed_from_ms speed_to_ms speed_ms share cumulative_share fitted_share fitted_cumulative_share
-        linear_x linear_y""",
+    "class_fits": """speed_from_ms speed_to_ms speed_ms share cumulative_share fitted_share
+        fitted_cumulative_share linear_x linear_y""",
 }
+
+
+def stations_table(rows: pd.DataFrame, detail: bool) -> pd.DataFrame:
+    """The published columns of the station rows."""
+    return rows[_STATION_COLUMNS.split() + ["mean_direction_deg"] * detail]
 
 
 def gather(heights: Heights, name: str) -> pd.DataFrame:

@@ -31,7 +31,7 @@ def iec_limit(category: str, speed_ms: ArrayLike) -> Floats:
 
 
 def by_speed_class(std_ms: Floats, speed_ms: Floats) -> Rows:
-    """Mean and representative (mean + 1.28 σ) intensity in classes centred on whole m/s, with the category."""
+    """Mean and representative (mean + 1.28 σ) intensity and category, in classes centred on whole m/s."""
     ratio = intensity(std_ms, speed_ms, lowest_ms=0.5)
     known = ~np.isnan(ratio)
     index, ratio = class_index(speed_ms[known] + 0.5, 1.0), ratio[known]

@@ -10,7 +10,7 @@ from windatlas.arrays import Floats, Ints
 #: Half the width of a 90 % interval, in standard errors.
 Z_90 = 1.6449
 #: The relative error of a daytime-only mean before and after its correction.
-DAYTIME_ERRORS = (0.15, 0.06)
+DAYTIME_ERRORS = (0.15, 0.05)
 
 #: Typical relative deviations of mean speed: from year to year, over the seasons, and from day to day.
 _BETWEEN_YEARS = 0.06
@@ -20,7 +20,7 @@ _DAYS_OF_ONE_WEATHER = 2.0
 
 
 def standard_error(series: Floats) -> float:
-    """The standard error of the mean of an evenly spaced series, by Geyer's initial positive sequence (1992)."""
+    """The standard error of an evenly spaced series' mean, by Geyer's initial positive sequence."""
     size = series.size
     if size < 8:
         return np.nan

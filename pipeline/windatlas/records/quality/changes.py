@@ -37,7 +37,7 @@ class Change:
 
 
 def adjusted_months(speed_ms: Floats, sampling: Sampling) -> Months:
-    """Monthly means, so adjusted that a change in the hours of reporting does not look like one in the wind."""
+    """Monthly means, so adjusted that new hours of reporting do not look like a change in the wind."""
     first, slots = int(sampling.month[0]), sampling.slot_hours.size
     months = np.arange(first, sampling.month[-1] + 1)
     cell = (sampling.month - first) * slots + sampling.slot
@@ -49,7 +49,7 @@ def adjusted_months(speed_ms: Floats, sampling: Sampling) -> Months:
     filled = total >= np.median(total[total > 0]) / 4
     of_year = np.eye(12)[months % 12]
 
-    def adjusted(sums: Floats) -> Floats:
+    def adjusted(sums: Floats | Ints) -> Floats:
         usual = of_year @ (of_year.T @ sums / np.maximum(of_year.T @ counts, 1))
         return (sums - usual * counts).sum(1)[filled] / total[filled] + sums.sum() / total.sum()
 

@@ -24,6 +24,8 @@ from windatlas.records.quality.settings import Check, QualitySettings
 #: Mean speed and mean cube.
 Moments = tuple[float, float]
 
+#: Speeds above this are pointed out if they are this rare and yet carry this share of the power.
+_VIOLENT_MS, _RARE, _STORM_SHARE = 40.0, 0.002, 0.15
 _LOW_COVERAGE = 0.75
 _FEWEST_DAYS_FOR_DAYTIME = 7
 #: If long runs leave less than this share of a record, nothing sound remains to compare them with.
@@ -173,6 +175,14 @@ def _drop_faults(record: _Record, step_us: int) -> bool:
         calm = calm if calm.size == record.rows.size else calm[~stuck]
         reason = "Calms that last for days, as when a sensor is frozen or broken."
         alive &= record.drop("false_calm", calm, reason, _LEAST_REMAINDER)
+    if settings.runs("storm") and 0 < (violent := record.speed_ms > _VIOLENT_MS).mean() < _RARE:
+        without = _moments(record.speed_ms[~violent])
+        if without[1] < (1 - _STORM_SHARE) * record.moments[1]:
+            reason = (
+                f"Speeds up to {record.speed_ms.max():.0f} m/s build up like a storm and are kept, but carry "
+                "much of the power. If they are false, lower quality.max_speed_ms."
+            )
+            record.report("storm", "doubted", violent.sum(), reason, without)
     if record.speed_ms.max() < faults.AT_REST_MS:
         reason = f"No speed reaches {faults.AT_REST_MS:g} m/s, so the sensor seems not to turn."
         record.report("dead_sensor", "doubted", record.rows.size, reason, None)
@@ -189,8 +199,8 @@ def _check_coverage(record: _Record, sampling: Sampling, weights: Floats) -> Mas
         silent = silent_slots(np.bincount(sampling.slot, minlength=silent.size))
         if silent.any():
             reason = (
-                f"The station reports in only {24 * (~silent).mean():.0f} hours of the 24, so its mean is not "
-                "that of the whole day."
+                f"The station reports in only {24 * (~silent).mean():.0f} hours of the 24, so its mean "
+                "is not that of the whole day."
             )
             record.report("daytime_only", "doubted", record.rows.size, reason, None)
         else:
@@ -198,7 +208,8 @@ def _check_coverage(record: _Record, sampling: Sampling, weights: Floats) -> Mas
     if settings.runs("gap"):
         waits_days = (np.diff(record.time_us) - sampling.step_us) / DAY_US
         gaps = np.flatnonzero(waits_days >= settings.gap_days)
-        reason = f"{sampling.coverage:.0%} of the reports due every {sampling.step_us / MINUTE_US:g} minutes are there."
+        minutes = sampling.step_us / MINUTE_US
+        reason = f"{sampling.coverage:.0%} of the reports due every {minutes:g} minutes are there."
         if gaps.size:
             longest = gaps[waits_days[gaps].argmax()]
             start = np.datetime64(int(record.time_us[longest] // DAY_US), "D")
@@ -208,7 +219,11 @@ def _check_coverage(record: _Record, sampling: Sampling, weights: Floats) -> Mas
             due = sampling.days * DAY_US / sampling.step_us
             record.report("gap", "noted", round(due * (1 - sampling.coverage)), reason, balanced)
     if not sampling.annual:
-        reason = f"The records cover {sampling.days_by_month.sum():.0f} days and not every month, so the figures are not annual."
+        days, lacking = sampling.days_by_month.sum(), np.count_nonzero(~sampling.months_covered)
+        reason = (
+            f"The records cover {days:.0f} day{'s' * int(days > 1)} and lack {lacking} of the 12 months, "
+            "so the figures are not annual."
+        )
         record.report("part_year", "doubted", record.rows.size, reason, None)
     if sampling.step_us >= DAY_US:
         reason = "Means over a day or more hide the strong hours, so power density is too low."
@@ -224,7 +239,7 @@ def _check_daytime_years(record: _Record, sampling: Sampling, balanced: Moments 
     uneven = np.flatnonzero((counts.max(1) >= 60) & (counts.min(1) < counts.max(1) / 4))
     if partial := [year for year in uneven if silent_slots(counts[year]).any()]:
         named = ", ".join(str(1970 + first + year) for year in partial)
-        reason = f"The station reports in only part of the day in {named}. Weighting by time of day evens this out."
+        reason = f"Only part of the day is reported in {named}. Weighting by time of day evens this out."
         record.report("daytime_years", "noted", counts[partial].sum(), reason, balanced)
 
 
@@ -239,8 +254,8 @@ def _check_changes(record: _Record, sampling: Sampling, months: changes.Months) 
     steps = changes.step_changes(months, settings) if settings.runs("step_change") else []
     for step in steps:
         reason = (
-            f"The mean speed steps from {step.before:.1f} to {step.after:.1f} m/s about {month_name(step.month)}, "
-            "as when an instrument is changed or moved."
+            f"The mean speed steps from {step.before:.1f} to {step.after:.1f} m/s about "
+            f"{month_name(step.month)}, as when an instrument is changed or moved."
         )
         report("step_change", step.month, reason)
     drift = changes.calm_drift(months, settings) if settings.runs("calm_drift") else None

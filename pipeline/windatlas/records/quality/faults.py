@@ -15,6 +15,8 @@ AT_REST_MS = 0.5
 _KNOT_MS = METRES_PER_SECOND["knots"]
 _SUSPECT_MS = 25.0
 _VIOLENT_MS = 35.0
+#: Between two reports of a gale, a squall may rise half as far again as is believed elsewhere.
+_GALE_MS, _SQUALL = 15.0, 1.5
 _LONGEST_BURST_US = 6 * HOUR_US
 _SHORTEST_RUN = 6
 
@@ -31,12 +33,15 @@ def spikes(speed_ms: Floats, step_us: int, settings: QualitySettings) -> Mask:
     isolated = speed_ms > settings.spike_ratio * np.maximum(padded[:-2], padded[2:])
     limit_ms = max(settings.spike_min_ms, _plausible_limit_ms(speed_ms, isolated))
     found = isolated & (speed_ms > limit_ms)
+    at = np.flatnonzero(found)
+    beside = np.sort([padded[at], padded[at + 2]], axis=0)
+    found[at] = (beside[0] < _GALE_MS) | (speed_ms[at] > _SQUALL * settings.spike_ratio * beside[1])
     for level_ms in np.array([1, 1.5]) * max(limit_ms, _VIOLENT_MS):
         edges = np.flatnonzero(np.diff(padded > level_ms))
         for start, end in zip(edges[::2], edges[1::2], strict=True):
             brief = end - start <= max(2, _LONGEST_BURST_US // step_us) and end - start < speed_ms.size
             beside_ms = max(padded[start], padded[end + 1])
-            if brief and speed_ms[start:end].min() > settings.spike_ratio * beside_ms:
+            if brief and end - start > 1 and speed_ms[start:end].min() > settings.spike_ratio * beside_ms:
                 found[start:end] = True
     return found
 
@@ -45,7 +50,8 @@ def _plausible_limit_ms(speed_ms: Floats, isolated: Mask) -> float:
     """The highest speed that this station could report out of the blue.
 
     It is the speed that the Weibull tail through the 90th and 99th percentiles reaches once in 500 such
-    records. Where each report resembles the last, a jump from nothing is rarer still, and the limit lower.
+    records. The limit is lower where each report closely follows the last, and where several spikes
+    beyond the tail show that the station is prone to them.
     """
     median_ms = float(np.median(speed_ms[:: 1 + speed_ms.size // 2000]))
     ceiling_ms = np.maximum([_SUSPECT_MS, _VIOLENT_MS], [4 * median_ms, 5 * median_ms])
@@ -58,8 +64,9 @@ def _plausible_limit_ms(speed_ms: Floats, isolated: Mask) -> float:
     tail_ms = top_ms * (np.log(500 * sound.size) / np.log(100)) ** inverse_k
     departure = np.minimum(speed_ms, top_ms)
     departure -= departure.mean()
-    persistent = (departure[1:] * departure[:-1]).sum() > 0.25 * (departure * departure).sum()
-    return float(min(tail_ms, max(_SUSPECT_MS, 1.6 * top_ms)) if persistent else tail_ms)
+    memory = (departure[1:] * departure[:-1]).sum() / max((departure * departure).sum(), 1e-9)
+    prone = np.count_nonzero(isolated & (speed_ms > tail_ms)) >= 3
+    return float(min(tail_ms, max(_SUSPECT_MS, 1.6 * top_ms)) if prone or memory > 0.7 else tail_ms)
 
 
 def long_runs(speed_ms: Floats, step_us: int, settings: QualitySettings) -> tuple[Mask, Mask]:
@@ -72,7 +79,7 @@ def long_runs(speed_ms: Floats, step_us: int, settings: QualitySettings) -> tupl
     lengths, value = np.diff(starts, append=speed_ms.size), value[starts]
     surely = max(_SHORTEST_RUN, settings.calm_days * DAY_US / step_us)
     calm_from = max(_SHORTEST_RUN, surely / 3)
-    stuck_from = max(_SHORTEST_RUN, settings.stuck_hours * HOUR_US / step_us)
+    stuck_from = max(2 * _SHORTEST_RUN, settings.stuck_hours * HOUR_US / step_us)
     long = np.flatnonzero(lengths >= min(calm_from, stuck_from))
     repeats = lengths > 1
     usual = np.count_nonzero(repeats) / repeats.size
@@ -86,7 +93,8 @@ def long_runs(speed_ms: Floats, step_us: int, settings: QualitySettings) -> tupl
         if speed == 0:
             false = (lengths[runs] >= surely) | ((lengths[runs] >= calm_from) & (expected < 1e-4))
         else:
-            unlikely = (expected < 0.01) | (lengths[runs] >= max(surely, 24))
+            doubt = np.where(lengths[runs] >= max(2 * DAY_US / step_us, 16), 0.3, 0.003)
+            unlikely = (expected < doubt) | (lengths[runs] >= max(surely, 24))
             false = unlikely & (lengths[runs] >= stuck_from)
         for run in runs[false]:
             (calm if speed == 0 else stuck)[starts[run] : starts[run] + lengths[run]] = True

@@ -37,9 +37,14 @@ class Sampling:
     """Days with data in each of the twelve calendar months."""
 
     @property
+    def months_covered(self) -> Mask:
+        """Which calendar months have at least a week of data."""
+        return self.days_by_month >= _FEWEST_DAYS_IN_MONTH
+
+    @property
     def annual(self) -> bool:
-        """Whether the records cover the year: at least a week of every calendar month."""
-        return bool(self.days_by_month.min() >= _FEWEST_DAYS_IN_MONTH)
+        """Whether the records cover the year."""
+        return bool(self.months_covered.all())
 
     @property
     def coverage(self) -> float:
@@ -85,7 +90,7 @@ def sample_times(time_us: Ints, step_us: int) -> Sampling:
         month=np.repeat(months, np.diff(edges)),
         fresh=_changes(tick),
         days=int(day[-1] - day[0]) + days_each,
-        days_by_month=np.bincount(months % 12, np.diff(days_seen), 12) * days_each,
+        days_by_month=np.bincount(months % 12, np.diff(days_seen), 12) * float(days_each),
     )
 
 

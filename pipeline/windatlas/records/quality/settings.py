@@ -13,6 +13,7 @@ Check = Literal[
     "impossible_speed",
     "wrong_unit",
     "spike",
+    "storm",
     "stuck",
     "false_calm",
     "daytime_only",
@@ -39,7 +40,7 @@ class QualitySettings(Settings):
     spike_ratio: float = Field(default=2.0, gt=1)
     """A spike is more than this many times the reports before and after it."""
     stuck_hours: float = Field(default=6.0, gt=0)
-    """One speed repeated for this long is dropped, if chance cannot explain it at that station."""
+    """One speed repeated for this long, and twelve times or more, is dropped if chance cannot explain it."""
     calm_days: float = Field(default=7.0, gt=0)
     """An unbroken calm of this length is dropped; so is one of a third of it that chance cannot explain."""
     gap_days: float = Field(default=7.0, gt=0)
