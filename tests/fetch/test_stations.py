@@ -106,7 +106,9 @@ def test_ids_of_both_versions_become_one_file_that_the_reader_takes(server, cach
     assert years.count_uncached() == 0
 
 
-@pytest.mark.parametrize("content", [b"", b"<html>", world.psv("x", [(hour(0), 2.0, 1)])[:-40]])
+@pytest.mark.parametrize(
+    "content", [b"", b"<html>", b"DATE|wind_speed\nnoon|3\n", world.psv("x", [(hour(0), 2.0, 1)])[:-40]]
+)
 def test_a_reply_that_is_not_a_whole_file_is_refused(tmp_path, content):
     (tmp_path / "new").write_bytes(content)
     with pytest.raises(Unusable):

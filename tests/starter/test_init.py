@@ -129,14 +129,47 @@ def test_means_with_layers_of_one_file_and_tiles(tmp_path):
     assert (config["region"]["layer"], config["region"]["subregions_layer"]) == ("study area", "districts")
 
 
+def test_a_layer_of_points_is_a_station_table_and_areas_with_coordinates_are_not(tmp_path):
+    records(tmp_path / "wind")
+    points = gpd.points_from_xy(*zip(*PLACES.values(), strict=True), crs=4326)
+    gpd.GeoDataFrame({"station_id": list(PLACES)}, geometry=points).to_file(
+        tmp_path / "a.gpkg", layer="masts"
+    )
+    strips(tmp_path / "a.gpkg", 3, layer="districts")
+    columns = {"name": ["all"], "longitude": [50.5], "latitude": [30.3]}
+    gpd.GeoDataFrame(columns, geometry=[box(50, 30, 51, 30.7)], crs=4326).to_file(tmp_path / "border.shp")
+    config, left, _ = init(tmp_path)
+    assert (config["stations"]["table"], left) == ("a.gpkg", {})
+    assert config["region"] == {
+        "boundary": "border.shp",
+        "subregions": "a.gpkg",
+        "subregions_layer": "districts",
+    }
+
+
 def test_other_years_are_taken_and_copies_are_not(tmp_path):
     table(tmp_path / "stations.csv")
     records(tmp_path / "wind" / "2020")
-    records(tmp_path / "wind" / "2021", year=2021)
+    records(tmp_path / "wind" / "2022", year=2022)
+    records(tmp_path / "wind" / "2021", ["S2"], year=2021)
     records(tmp_path / "backup", ["S1"])
     config, left, _ = init(tmp_path)
     assert config["stations"]["records"] == "wind/**/*.csv"
     assert "repeats" in left["backup/S1.csv"]
+
+
+def test_odd_files_do_not_stop_the_rest_from_running(tmp_path, monkeypatch):
+    table(tmp_path / "stations.csv")
+    records(tmp_path / "wind", [*PLACES, "unlisted"])
+    (tmp_path / "wind" / "S0.csv").rename(tmp_path / "wind" / "export of S0 (final).csv")
+    write(tmp_path / "wind" / "S1.csv", ["date,speed_ms", "01/02/2020,3", "03/04/2020,4", "09/05/2020,4"])
+    config, left, notices = init(tmp_path)
+    assert (config["stations"]["exclude"], list(left)) == ("unlisted", ["wind/S1.csv"])
+    assert "date_order" in notices[0].text
+    with (tmp_path / "windatlas.yaml").open("a", encoding="utf-8") as file:
+        file.write("outputs: []\n")
+    assert windatlas(monkeypatch, "run", tmp_path / "windatlas.yaml", "--out", tmp_path / "out") == 0
+    assert set(read_csv(tmp_path / "out" / "stations.csv")["station_id"]) == set(PLACES) - {"S1"}
 
 
 def test_speed_classes(tmp_path):

@@ -138,6 +138,8 @@ def slim(path: Path) -> None:
         stamp.str.to_datetime("%Y-%m-%dT%H:%M", time_unit="us", strict=False).alias("time"),
         *[(pl.col(v.lower()) if v.lower() in names else pl.lit(None, pl.String)).alias(v) for v in _VALUES],
     )
+    if table.height and table["time"].is_null().all():
+        raise Unusable("a GHCNh file whose times cannot be read")
     has_wind = pl.col("wind_speed").is_not_null() | pl.col("wind_speed_Measurement_Code").str.starts_with("C")
     with path.open("wb") as file:
         table.filter(has_wind & pl.col("time").is_not_null()).write_parquet(file)

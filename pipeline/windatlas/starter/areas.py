@@ -50,17 +50,32 @@ class Layer:
         return named_like(words, self.layer or self.path.stem)
 
 
-def find_areas(
-    paths: Sequence[Path], stations: shapely.MultiPoint, ledger: Ledger
-) -> tuple[Layer | None, Layer | None, list[Path]]:
-    """The boundary, its sub-regions, and the paths that are not vector files."""
+def layer_kinds(path: Path) -> dict[str, bool]:
+    """The layers of a vector file, each with whether it may hold polygons. Empty for any other file."""
+    if path.suffix.lower() not in _ENDINGS:
+        return {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layers = pyogrio.list_layers(path)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
+        return {}
+    return {str(name): "Point" not in kind and "Line" not in kind for name, kind in layers if kind}
+
+
+def read_layers(paths: Sequence[Path], ledger: Ledger) -> list[Layer]:
+    """The polygon layers in the files."""
     layers: list[Layer] = []
-    others = []
     for path in paths:
-        if names := _layer_names(path):
-            layers += filter(None, (_read(path, name if len(names) > 1 else None, ledger) for name in names))
-        else:
-            others.append(path)
+        kinds = layer_kinds(path)
+        names = [name if len(kinds) > 1 else None for name, has_areas in kinds.items() if has_areas]
+        layers += filter(None, (_read(path, name, ledger) for name in names))
+    return layers
+
+
+def find_areas(
+    layers: Sequence[Layer], stations: shapely.MultiPoint, ledger: Ledger
+) -> tuple[Layer | None, Layer | None]:
+    """The boundary and its sub-regions."""
     candidates = []
     for layer in layers:
         if layer.named_like(_FEATURES):
@@ -72,28 +87,18 @@ def find_areas(
         else:
             ledger.leave(layer.path, "scattered shapes, or no station inside; not a boundary", layer.layer)
     if not candidates:
-        return None, None, others
+        return None, None
     boundary = max(candidates, key=lambda layer: _as_boundary(layer, stations))
     dividing = [layer for layer in candidates if layer is not boundary and _divides(layer, boundary)]
     parts = min(dividing, key=lambda layer: (len(layer.shapes), len(str(layer.path))), default=None)
+    for role, chosen in (("boundary", boundary), ("sub-regions", parts)):
+        if chosen:
+            count = f" ({len(chosen.shapes)} shapes)" if len(chosen.shapes) > 1 else ""
+            ledger.taken[role] = ledger.name(chosen.path, chosen.layer) + count
     for layer in candidates:
-        if layer is boundary or layer is parts:
-            count = f" ({len(layer.shapes)} shapes)" if len(layer.shapes) > 1 else ""
-            role = "boundary" if layer is boundary else "sub-regions"
-            ledger.taken[role] = ledger.name(layer.path, layer.layer) + count
-        else:
+        if layer is not boundary and layer is not parts:
             ledger.leave(layer.path, "another possible boundary", layer.layer)
-    return boundary, parts, others
-
-
-def _layer_names(path: Path) -> list[str]:
-    if path.suffix.lower() not in _ENDINGS:
-        return []
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return [str(name) for name, kind in pyogrio.list_layers(path) if kind]
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-        return []
+    return boundary, parts
 
 
 def _read(path: Path, layer: str | None, ledger: Ledger) -> Layer | None:

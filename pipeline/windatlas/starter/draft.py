@@ -33,6 +33,7 @@ class Draft:
     table: str | None = None
     records: list[str] = field(default_factory=list)
     classes: list[str] = field(default_factory=list)
+    exclude: list[str] = field(default_factory=list)
     timezone: str | None = None
     boundary: str | None = None
     boundary_layer: str | None = None
@@ -83,8 +84,10 @@ class Draft:
             _key("  records", self.records, "time-stamped wind: a path, a glob or a list", "records/*.csv"),
             _key("  classes", self.classes, "hours or counts per speed class", "hours.csv"),
             _key("  timezone", self.timezone, "for figures by the hour of day", "Asia/Tehran"),
+            _key("  unit", None, "of the speeds, if the files do not say", "m/s"),
+            _key("  date_order", None, "dmy or mdy, if the dates do not show it", "dmy"),
             _key("  period", None, "use only these days", "[2015-01-01, 2024-12-31]"),
-            _key("  exclude", None, "ids or names of stations to leave out", "[]"),
+            _key("  exclude", self.exclude, "ids or names of stations to leave out", "[]"),
         ]
 
     def _region(self) -> list[str]:

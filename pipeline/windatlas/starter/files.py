@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from windatlas.errors import InputError, Notice
+from windatlas.errors import InputError, Notice, listed
 from windatlas.settings import expand_paths
 from windatlas.starter.draft import RECEIPT_NAME, SCHEMA_NAME
 from windatlas.text import fold
@@ -39,6 +39,11 @@ class Ledger:
     def name(self, path: Path, layer: str | None = None) -> str:
         """A file as the config and the messages name it."""
         return path.relative_to(self.folder).as_posix() + (f" (layer {layer})" if layer else "")
+
+    def take(self, role: str, paths: Sequence[Path]) -> None:
+        if paths:
+            count = f" ({len(paths)} files)" if len(paths) > 1 else ""
+            self.taken[role] = listed(self.patterns(paths), 3) + count
 
     def leave(self, path: Path, reason: str, layer: str | None = None) -> None:
         self.left[reason].append(self.name(path, layer))

@@ -11,7 +11,7 @@ import shapely
 from rasterio.enums import Resampling
 from rasterio.transform import from_bounds
 
-from windatlas.errors import InputError, listed
+from windatlas.errors import InputError
 from windatlas.records.model import Station
 from windatlas.starter.files import Ledger, named_like
 from windatlas.terrain.projection import LONLAT
@@ -102,9 +102,7 @@ def _best_set(rasters: list[_Raster], area: shapely.Geometry, role: str, ledger:
             covered |= raster.box
         else:
             ledger.leave(raster.path, f"another {role} raster of the same ground")
-    if taken:
-        count = f" ({len(taken)} files)" if len(taken) > 1 else ""
-        ledger.taken[role] = listed(ledger.patterns(sorted(taken)), 3) + count
+    ledger.take(role, sorted(taken))
     return sorted(taken)
 
 

@@ -12,7 +12,7 @@ import shapely
 from windatlas.errors import InputError, Notice, listed
 from windatlas.settings import existing_file
 from windatlas.staging import write_atomically
-from windatlas.starter.areas import find_areas
+from windatlas.starter.areas import find_areas, layer_kinds, read_layers
 from windatlas.starter.draft import CONFIG_NAME, RECEIPT_NAME, Draft, resolution_for, write_schema
 from windatlas.starter.files import Ledger, data_files
 from windatlas.starter.rasters import find_rasters
@@ -48,14 +48,22 @@ def initialise(
 
 def survey(ledger: Ledger, progress: Progress) -> tuple[Draft, Wind]:
     """The config for the ledger's folder. Nothing is written."""
-    wind, rest = find_wind(data_files(ledger), ledger, progress)
+    paths = data_files(ledger)
+    layers = read_layers(paths, ledger)
+    # Provinces with a column of longitudes are not stations; but one file may hold points and areas.
+    only_areas = {layer.path for layer in layers if all(layer_kinds(layer.path).values())}
+    wind, rest = find_wind([path for path in paths if path not in only_areas], ledger, progress)
     stations = shapely.MultiPoint([(station.lon, station.lat) for station in wind.placed])
-    boundary, parts, rest = find_areas(rest, stations, ledger)
+    boundary, parts = find_areas(layers, stations, ledger)
     mapped = boundary.outline if boundary else stations.envelope
     area = shapely.GeometryCollection([mapped, stations]).convex_hull
     elevation, roughness, rest = find_rasters(rest, wind.placed, area, ledger)
-    for path in rest:
-        ledger.leave(path, "not recognised")
+    explained = {name for names in ledger.left.values() for name in names}
+    for path in sorted(set(rest) - {layer.path for layer in layers}):
+        if ledger.name(path) not in explained:
+            ledger.leave(
+                path, "points or lines that are not stations" if layer_kinds(path) else "not recognised"
+            )
     if not (wind.table or wind.records or wind.classes):
         raise _no_wind(ledger)
     draft = Draft(
@@ -63,6 +71,7 @@ def survey(ledger: Ledger, progress: Progress) -> tuple[Draft, Wind]:
         table=ledger.name(wind.table) if wind.table else None,
         records=ledger.patterns(wind.records),
         classes=ledger.patterns(wind.classes),
+        exclude=[station.station_id for station in wind.unplaced if wind.placed],
         elevation=ledger.patterns(elevation),
         roughness=ledger.patterns(roughness),
         resolution_m=resolution_for(mapped.bounds) if mapped.area else 1000,
@@ -101,7 +110,7 @@ def _gaps(wind: Wind, has_elevation: bool) -> list[Notice]:
     if wind.unplaced and wind.placed:
         names = listed(station.station_id for station in wind.unplaced)
         notices.append(
-            Notice("init_unplaced", f"No position was found for {names}. Add them to a station table.")
+            Notice("init_unplaced", f"No position was found for {names}, so the config excludes them.")
         )
     if 0 < (count := len(wind.placed) + len(wind.unplaced)) < _FEWEST_STATIONS:
         text = f"Stations found: {count}, too few for a map. Try `windatlas station FILE`."

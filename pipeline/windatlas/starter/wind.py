@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
-import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
 from windatlas import records
-from windatlas.errors import InputError, Notice, listed
+from windatlas.errors import InputError, Notice
+from windatlas.records.dates import AmbiguousDatesError
+from windatlas.records.matching import Index, Label, ids_without_table
 from windatlas.records.model import Records, Station
+from windatlas.records.pieces import Piece
+from windatlas.records.reading import read_pieces
+from windatlas.records.settings import StationSettings
+from windatlas.records.stations import Entry, open_station_table
 from windatlas.starter.files import Ledger, grouped
-from windatlas.text import fold
 from windatlas.workers import Progress, map_threads
 
-_Span = tuple[dt.datetime, dt.datetime]
-_ALWAYS: _Span = (dt.datetime.min, dt.datetime.max)
+_DAY_US = 86_400 * 10**6
 
 
 @dataclass(frozen=True)
 class _Series:
     """One station in one file."""
 
-    file: Path
-    station: Station
-    span: _Span
+    path: Path
+    label: Label
     rows: int
-
-    @property
-    def keys(self) -> set[str]:
-        """What may join it to a row of a station table."""
-        return _keys(self.station) | {_key(self.file.name.partition(".")[0])}
+    date_order: str | None
+    is_dated: bool
+    """False for classes and typical years."""
 
 
 @dataclass
@@ -49,130 +51,138 @@ class Wind:
 def find_wind(paths: Sequence[Path], ledger: Ledger, progress: Progress) -> tuple[Wind, list[Path]]:
     """The station files among ``paths``, and the paths that are something else."""
     kinds = dict(zip(paths, map_threads(records.identify, paths), strict=True))
-    data_files = [path for path in paths if kinds[path] in ("records", "classes")]
-    series, errors = _read_all(data_files, progress)
-    series = _without_copies(series, ledger)
+    series, errors = _read_all([path for path in paths if kinds[path] in ("records", "classes")], progress)
     tables = _read_tables([path for path in paths if kinds[path] in ("stations", "means")], ledger)
     means = [path for path in tables if kinds[path] == "means"]
+    matches = {path: _match(series, entries) for path, entries in tables.items()}
 
     def preference(path: Path) -> tuple[int, bool, int, int]:
-        known = {key for station in tables[path] for key in _keys(station)}
-        served = sum(bool(one.keys & known) for one in series) if series else len(tables[path])
+        served = sum(map(bool, matches[path])) if series else len(tables[path])
         return served, kinds[path] == "stations", -len(path.parts), -len(path.name)
 
-    wind = Wind(max(tables if series or not means else means, key=preference, default=None))
-    _place(series, tables[wind.table] if wind.table else [], wind)
-    if series and wind.table and not preference(wind.table)[0]:
-        wind.table = None
-    used = list(dict.fromkeys(one.file for one in series))
+    table = max((path for path in tables if preference(path)[0]), key=preference, default=None)
+    stations = _stations(series, matches[table] if table else [None] * len(series))
+    used = _without_copies(series, stations, ledger)
+    known = {station.station_id: station for station in sorted(stations, key=_is_placed)}.values()
+    wind = Wind(table, placed=[*filter(_is_placed, known)], unplaced=[s for s in known if not _is_placed(s)])
     if means and not wind.placed:
         for path in used:
             ledger.leave(path, "no table gives the positions of these stations")
-        used, table = [], max(means, key=lambda path: (len(tables[path]), -len(str(path))))
-        wind = Wind(table, placed=tables[table])
-    elif errors and not series:
-        # A key in the config can cure most of these, so they are listed there.
-        used, wind.placed = list(errors), tables[wind.table] if wind.table else []
-    for path in errors.keys() - used:
+        used, wind = [], Wind(max(means, key=lambda path: (len(tables[path]), -len(str(path)))))
+    elif not series:
+        # A key in the config cures most of these errors, so the files are listed there.
+        used, wind.table = list(errors), table if errors else None
+    if wind.table and not wind.placed:
+        wind.placed = [entry.station for entry in tables[wind.table]]
+    for path in sorted(errors.keys() - set(used)):
         ledger.leave(path, "cannot be read as it is")
     if errors:
         text = f"Files that cannot be read as they are: {len(errors)}. {next(iter(errors.values()))}"
         ledger.notices.append(Notice("init_unreadable", text))
     wind.records, wind.classes = ([p for p in used if kinds[p] == kind] for kind in ("records", "classes"))
-    if not used and wind.table not in means:
-        wind = Wind()
     _account(wind, tables, means, ledger)
     return wind, [path for path in paths if kinds[path] is None]
 
 
-def _key(text: str) -> str:
-    return fold(text).lstrip("0") or text
-
-
-def _keys(station: Station) -> set[str]:
-    return {_key(text) for text in (station.station_id, station.name, station.name_fa) if text}
-
-
 def _read_all(paths: Sequence[Path], progress: Progress) -> tuple[list[_Series], dict[Path, InputError]]:
-    series, errors = [], {}
+    results = {}
     for done, (path, result) in enumerate(zip(paths, map_threads(_read, paths), strict=True), start=1):
-        if isinstance(result, InputError):
-            errors[path] = result
-        else:
-            series += result
+        results[path] = result
         progress(done, len(paths))
-    return series, errors
+    # As in a run, a file that cannot show its date order follows the files that can.
+    orders = {one.date_order for found in results.values() if isinstance(found, list) for one in found}
+    if len(order := orders & {"dmy", "mdy"}) == 1:
+        settings = StationSettings.model_validate({"date_order": order.pop()})
+        results |= {p: _read(p, settings) for p in paths if isinstance(results[p], AmbiguousDatesError)}
+    series = [one for found in results.values() if isinstance(found, list) for one in found]
+    return series, {path: error for path, error in results.items() if isinstance(error, InputError)}
 
 
-def _read(path: Path) -> list[_Series] | InputError:
+def _read(path: Path, settings: StationSettings | None = None) -> list[_Series] | InputError:
     try:
-        stations = records.read_file(path)
+        return [_describe(piece, path) for piece in read_pieces(path, settings or StationSettings()).pieces]
     except InputError as error:
-        return error
-    found = []
-    for data in stations:
-        span, rows = _ALWAYS, 0
-        if isinstance(data, Records) and (rows := data.table.height) and not data.typical_year:
-            span = data.table.select(first=pl.min("time"), last=pl.max("time")).row(0)
-        found.append(_Series(path, data.station, span, rows))
-    return found
+        return type(error)(*error.args)  # without the traceback, which holds the file's cells
 
 
-def _without_copies(series: list[_Series], ledger: Ledger) -> list[_Series]:
-    """Leave out a folder or format that only repeats stations and times of a larger one."""
-    groups = [set(files) for files in grouped({one.file for one in series}).values()]
-    members = [[one for one in series if one.file in files] for files in groups]
-    members.sort(key=lambda group: (-sum(one.rows for one in group), len(str(group[0].file)), group[0].file))
-    spans: dict[str, _Span] = {}
-    kept = []
-    for group in members:
-        if all(any(_within(one.span, spans.get(key)) for key in _keys(one.station)) for one in group):
-            for path in sorted({one.file for one in group}):
-                ledger.leave(path, "repeats stations and times of the records that were taken")
-            continue
-        kept += group
-        for one in group:
-            for key in _keys(one.station):
-                first, last = spans.get(key, one.span)
-                spans[key] = min(first, one.span[0]), max(last, one.span[1])
-    return kept
+def _describe(piece: Piece, path: Path) -> _Series:
+    data, span, rows, is_dated = piece.data, None, 0, False
+    if isinstance(data, Records) and (rows := data.table.height):
+        time = pl.col("time").cast(pl.Int64)
+        span, is_dated = data.table.select(first=time.min(), last=time.max()).row(0), not data.typical_year
+    label = Label(data.station, piece.file, piece.sheet, piece.is_alone, span)
+    return _Series(path, label, rows, data.sources[0].date_order if data.sources else None, is_dated)
 
 
-def _within(span: _Span, outer: _Span | None) -> bool:
-    """Whether a span adds less than a day at either end. Classes and typical years have no span to add."""
-    day = dt.timedelta(days=1)
-    return outer is not None and (span == _ALWAYS or (outer[0] - span[0] < day and span[1] - outer[1] < day))
-
-
-def _read_tables(paths: Sequence[Path], ledger: Ledger) -> dict[Path, list[Station]]:
+def _read_tables(paths: Sequence[Path], ledger: Ledger) -> dict[Path, list[Entry]]:
     tables = {}
     for path in paths:
         try:
-            tables[path] = [s for s in records.read_station_table(path) if None not in (s.lon, s.lat)]
+            entries = open_station_table(path, StationSettings(), with_means=False).entries
         except InputError as error:
             ledger.leave(path, f"{error.problem} {error.cure}".strip())
+            continue
+        if placed := [entry for entry in entries if _is_placed(entry.station)]:
+            tables[path] = placed
+        else:
+            ledger.leave(path, "a table of stations without positions")
     return tables
 
 
-def _place(series: Sequence[_Series], table: Sequence[Station], wind: Wind) -> None:
-    rows = {key: station for station in table for key in _keys(station)}
-    stations = {}
-    for one in series:
-        known = [
-            rows[key] for key in sorted(one.keys, key=lambda k: k not in _keys(one.station)) if key in rows
-        ]
-        station = known[0] if known else one.station
-        if station.station_id not in stations or station.lon is not None:
-            stations[station.station_id] = station
-    wind.placed = [station for station in stations.values() if station.lon is not None]
-    wind.unplaced = [station for station in stations.values() if station.lon is None]
+def _is_placed(station: Station) -> bool:
+    return station.lon is not None and station.lat is not None
 
 
-def _account(wind: Wind, tables: dict[Path, list[Station]], means: list[Path], ledger: Ledger) -> None:
-    for role, files in (("records", wind.records), ("speed classes", wind.classes)):
-        if files:
-            count = f" ({len(files)} files)" if len(files) > 1 else ""
-            ledger.taken[role] = listed(ledger.patterns(files), 3) + count
+def _match(series: Sequence[_Series], entries: Sequence[Entry]) -> list[Station | None]:
+    """The table's station for each series, joined as a run joins them."""
+    index, by_id = Index(entries), {entry.station.station_id: entry.station for entry in entries}
+    found: list[Station | None] = [None] * len(series)
+    for number, one in enumerate(series):
+        with suppress(InputError):
+            found[number] = by_id.get(index.match(one.label) or "")
+    return found
+
+
+def _stations(series: Sequence[_Series], matched: Sequence[Station | None]) -> list[Station]:
+    """The station of each series: the table's, or else as its file describes it."""
+    pairs = list(zip(series, matched, strict=True))
+    ids = iter(ids_without_table([one.label for one, station in pairs if station is None]))
+    return [station or replace(one.label.station, station_id=next(ids)) for one, station in pairs]
+
+
+def _without_copies(series: Sequence[_Series], stations: Sequence[Station], ledger: Ledger) -> list[Path]:
+    """The files, less any folder or format that only repeats stations and times of a larger one."""
+    by_file = defaultdict(list)
+    for one, station in zip(series, stations, strict=True):
+        by_file[one.path].append((one, station.station_id))
+    groups = [[pair for path in files for pair in by_file[path]] for files in grouped(by_file).values()]
+    groups.sort(key=lambda group: (-sum(one.rows for one, _ in group), len(str(group[0][0].path))))
+    taken: dict[str, list[_Series]] = defaultdict(list)
+    for group in groups:
+        if all(_repeats(one, taken[station_id]) for one, station_id in group):
+            for path in dict.fromkeys(one.path for one, _ in group):
+                ledger.leave(path, "repeats stations and times of the files that were taken")
+        else:
+            for one, station_id in group:
+                taken[station_id].append(one)
+    return sorted({one.path for same in taken.values() for one in same})
+
+
+def _repeats(one: _Series, taken: Sequence[_Series]) -> bool:
+    """Whether the series adds no whole day to those taken for its station."""
+    if not (one.is_dated and one.label.span and taken):
+        return bool(taken)
+    reached, end = one.label.span
+    overlaps = False
+    for first, last in sorted(filter(None, (other.label.span for other in taken))):
+        if first - reached < _DAY_US and first <= end and last >= reached:
+            reached, overlaps = last, True
+    return overlaps and end - reached < _DAY_US
+
+
+def _account(wind: Wind, tables: dict[Path, list[Entry]], means: list[Path], ledger: Ledger) -> None:
+    ledger.take("records", wind.records)
+    ledger.take("speed classes", wind.classes)
     has_data = bool(wind.records or wind.classes)
     if wind.table:
         role = "station table" if has_data else "mean speeds"
