@@ -43,7 +43,7 @@ DEPARTURES = 0.6 * SIZES
 SEPARATION_KM = np.array([250.0 * (name == "elevation") for name in NAMES])
 #: Errors in m/s change little with the mean speed, so those of its logarithm shrink as the speed grows:
 #: from one network to another, and from sheltered to open places within one.
-LEVEL_SLOPE, SCATTER_SLOPE = -1.5, -1.0
+LEVEL_SLOPE, SCATTER_SLOPE = -2.0, -1.0
 
 
 @dataclass(frozen=True)

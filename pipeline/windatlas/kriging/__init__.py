@@ -1,9 +1,10 @@
-"""Interpolation between stations: variogram, model choice, engines and validation. It knows nothing of wind."""
+"""Interpolation between stations: variogram, model choice, engines, validation. It knows nothing of wind."""
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from windatlas.lazy import lazy_names
 
 if TYPE_CHECKING:
     from windatlas.kriging.fitting import fit, fit_trend
@@ -29,13 +30,13 @@ __all__ = [
     "suggest_sites",
 ]
 
-_MODULES = ("settings", "sites", "variogram", "surface", "fitting", "masts", "validation")
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that reading a config does not load SciPy."""
-    if name in __all__:
-        for module in _MODULES:
-            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(
+    __name__,
+    fitting=["fit", "fit_trend"],
+    masts=["suggest_sites"],
+    settings=["InterpolationSettings"],
+    sites=["Prior", "Sites"],
+    surface=["Surface", "predict_block"],
+    validation=["Comparison", "compare", "empirical_variogram"],
+    variogram=["Variogram"],
+)

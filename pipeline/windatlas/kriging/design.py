@@ -8,14 +8,16 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from windatlas.arrays import Floats
-from windatlas.errors import Notice, listed
+from windatlas.errors import Notice
 from windatlas.kriging.sites import Prior, Sites
 from windatlas.kriging.trend import Trend
 
 #: The variance of a free coefficient, over that of the values: so wide that it is universal kriging.
 _FREE = 1e10
-#: Beyond its range a covariate levels off within this share of that range.
-_OVERSHOOT = 0.15
+#: A slope without a prior is believed this far beyond the stations' range, as a share of that range.
+_TRUSTED = 0.4
+#: Further out a covariate levels off, within this share of the range in which its slope is believed.
+_OVERSHOOT = 0.12
 #: Two covariates that correlate this closely at the stations say the same thing.
 _REPEATS = 0.999
 #: The deviation of a factor on all the prior's slopes together: terrain counts for more in some climates.
@@ -62,7 +64,7 @@ def usable_columns(sites: Sites, columns: list[int], beside: list[int]) -> tuple
             for other in beside + kept
             if abs(_correlation(values, sites.covariates[:, other])) > _REPEATS
         ]:
-            text = f"At the stations the covariate {name!r} repeats {listed(map(repr, twins))}, so it was left out."
+            text = f"At the stations the covariate {name!r} repeats {twins[0]!r}, so it was left out."
             notices.append(Notice("covariate_repeated", text, {"name": name, "other": twins[0]}))
         else:
             kept.append(column)
@@ -93,7 +95,8 @@ def design(
     scale[:count] = 1
     scaled = (raw - centre[:, None]) / scale[:, None]
     sampled_low, sampled_high = np.nanmin(scaled, axis=1), np.nanmax(scaled, axis=1)
-    low, high = sampled_low.copy(), sampled_high.copy()
+    beyond = _TRUSTED * (sampled_high - sampled_low) * (np.arange(len(columns)) >= count)
+    low, high = sampled_low - beyond, sampled_high + beyond
     if prior:
         low[:count] = np.minimum(low[:count], prior.low - centre[:count])
         high[:count] = np.maximum(high[:count], prior.high - centre[:count])

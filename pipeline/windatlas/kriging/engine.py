@@ -16,9 +16,9 @@ from windatlas.kriging.trend import Terms
 Prediction = tuple[Floats, Floats | None]
 
 #: Station-place pairs in one piece.
-_PAIRS = 100_000
+_PAIRS = 190_000
 #: The triangular product is done in bands of about this many rows, which skips most of the zeros.
-_BAND_ROWS = 72
+_BAND_ROWS = 60
 
 
 def distance_pieces(stations_km: Floats, places_km: Floats, dtype: Any) -> Iterator[tuple[slice, Floats]]:
@@ -48,7 +48,9 @@ def predict_fast(
     systems: Sequence[System], places: Sequence[Terms], variance: Sequence[bool], dtype: Any
 ) -> list[Prediction]:
     """Predict with systems that have the same stations and places, working out each distance once."""
-    jobs = [_Job(*job, dtype) for job in zip(systems, places, variance, strict=True)]
+    points = np.hstack([systems[0].stations.points_km, places[0].points_km])
+    most_km = float(np.linalg.norm(np.ptp(points, axis=1)))
+    jobs = [_Job(*job, dtype, most_km) for job in zip(systems, places, variance, strict=True)]
     for piece, distance in distance_pieces(systems[0].stations.points_km, places[0].points_km, dtype):
         for job in jobs:
             job.add(piece, distance, spare=job is jobs[-1])
@@ -58,8 +60,8 @@ def predict_fast(
 class _Job:
     """One system's results: the trend's part at once, and the stations' part piece by piece."""
 
-    def __init__(self, system: System, places: Terms, variance: bool, dtype: Any) -> None:
-        self.variogram = system.variogram
+    def __init__(self, system: System, places: Terms, variance: bool, dtype: Any, most_km: float) -> None:
+        self.variogram, self.most_km = system.variogram, most_km
         self.weights = system.weights.astype(dtype)
         self.mean = system.coefficients.astype(dtype) @ places.drift
         self.variance: Floats | None = None
@@ -69,6 +71,7 @@ class _Job:
             self.unsure = system.drift_root.astype(dtype) @ places.drift
             count = len(self.weights)
             rows = np.vstack([system.whiten, system.drift_gain]).astype(dtype)
+            rows[np.abs(rows) < 1e-15 * np.abs(rows).max()] = 0
             edges = [*range(0, max(count - _BAND_ROWS // 2, 1), _BAND_ROWS), len(rows)]
             self.bands = [(start, stop, rows[start:stop, :stop].copy()) for start, stop in pairwise(edges)]
 
@@ -79,7 +82,7 @@ class _Job:
             rows = 0 if self.variance is None else count + len(self.unsure)
             self.buffers[distance.shape] = np.empty_like(distance), np.empty((rows, width), distance.dtype)
         own, product = self.buffers[distance.shape]
-        correlation = self.variogram.correlation(distance, out=distance if spare else own)
+        correlation = self.variogram.correlation(distance, distance if spare else own, self.most_km)
         self.mean[piece] += self.weights @ correlation
         if self.variance is None:
             return

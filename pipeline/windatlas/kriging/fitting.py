@@ -51,12 +51,15 @@ def fit(
     prior
         What other networks say of the terrain covariates. ``terrain`` needs it.
     noise_variance
-        Each value's own error variance, such as that of a short record. NaN counts as none.
+        Each value's own error variance, such as that of a short record. NaN counts as none. It is not
+        used with a given nugget, which stands for all the scatter.
     ids
         The stations' names, for messages.
     """
     settings = settings or InterpolationSettings()
     prior = Prior(**prior) if isinstance(prior, Mapping) else prior
+    if settings.variogram.nugget is not None:
+        noise_variance, prior = None, prior and replace(prior, scatter=0 * prior.scatter)
     network = gather(sites, values, noise_variance, ids)
     with one_thread():
         if settings.model != "auto":
@@ -113,10 +116,12 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
             f"The model {model!r} needs an elevation model.", cure, place="key interpolation.model"
         )
     notices = list(network.notices)
+    free: list[int] = []
+    shrunk: list[int] = []
     if network.level:
         text = f"All {len(values)} stations have the same value, so the map is flat and its error is unknown."
         notices.append(Notice("equal_values", text, {"count": len(values)}))
-        model, free, shrunk = "ordinary", [], []
+        model = "ordinary"
     else:
         free, unusable = usable_columns(
             sites, [sites.names.index("elevation")] if model == "elevation" else [], []
@@ -125,9 +130,12 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
         shrunk, dropped = usable_columns(sites, users, terrain if model == "terrain" else free)
         notices += unusable + dropped
         model = "ordinary" if model == "elevation" and not free else model
-    prior = prior if model == "terrain" else None
-    trend, belief = design(sites, values, prior=prior, free=free, shrunk=shrunk)
-    surface = _solve(network, _Plan(model, trend, belief, prior), settings)
+    used = prior if model == "terrain" else None
+    trend, belief = design(sites, values, prior=used, free=free, shrunk=shrunk)
+    surface = _solve(network, _Plan(model, trend, belief, used), settings)
+    if prior and not used:
+        ignored = design(sites, values, prior=prior, free=[], shrunk=[])[0]
+        surface = replace(surface, unused_terrain=(ignored, np.hypot(prior.mean, prior.deviation)))
     if model == "idw":
         return replace(surface.as_idw(), notices=tuple(notices))
     fallback, doubts = ("constant", []) if network.level else _fallback(surface)
@@ -174,10 +182,12 @@ def _fallback(surface: Surface) -> tuple[str | None, list[Notice]]:
     if given.nugget is not None and (given.slope_per_km or (given.psill and given.range_km)):
         return None, []
     if count < _FEW_STATIONS:
-        text = f"{count} stations are too few to fit a variogram, so a typical one stands in. The map is a sketch."
+        text = f"{count} stations are too few to fit a variogram, so it is mostly assumed."
         return "typical_variogram", [Notice("few_stations", text, {"count": count})]
     if not surface.trend.names and variogram.psill < 0.15 * variogram.sill:
-        text = f"Near stations are no more alike than far ones among these {count}: the map is close to their mean."
+        text = (
+            f"Among the {count} stations near ones are no more alike than far ones: the map is almost flat."
+        )
         return "mean", [Notice("flat_variogram", text, {"count": count})]
     return None, []
 

@@ -13,7 +13,7 @@ _NEAREST_KM = 1e-6
 def inverse_distance(
     stations_km: Floats, values: Floats, places_km: Floats, power: float, folds: Ints | None = None
 ) -> Floats:
-    """The weighted mean at each place. With ``folds`` the places are the stations, each blind to its own fold."""
+    """The weighted mean at each place. With ``folds`` the places are the stations, blind to their fold."""
     mean = np.empty(places_km.shape[1])
     for piece, distance in distance_pieces(stations_km, places_km, np.float64):
         weights = np.maximum(distance, _NEAREST_KM, out=distance)

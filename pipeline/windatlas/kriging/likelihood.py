@@ -58,7 +58,7 @@ def estimate(
 
     def cost(steps: Floats) -> tuple[float, Floats]:
         deviance, gradient, _ = likelihood.evaluate(*unpack(steps))
-        return (deviance + steps @ steps) / 2, gradient[free] * leeway[free] / 2 + steps
+        return (deviance + float(steps @ steps)) / 2, gradient[free] * leeway[free] / 2 + steps
 
     steps = np.zeros(int(free.sum()))
     if steps.size:
@@ -66,7 +66,7 @@ def estimate(
         steps = minimize(
             cost, steps, jac=True, method="L-BFGS-B", bounds=[(-6, 6)] * steps.size, options=options
         ).x
-    # Variances fitted to few stations are unsure themselves. This widens 90 % bounds about as Student's t does.
+    # Variances fitted to few stations are unsure themselves. This widens bounds about as Student's t does.
     variogram, factors = unpack(steps)
     widening = np.where(fitted, 1 + 2 / len(values), 1).tolist()
     variogram = replace(variogram, psill=variogram.psill * widening[0], nugget=variogram.nugget * widening[2])

@@ -46,6 +46,11 @@ def gather(sites: Sites, values: ArrayLike, noise: ArrayLike | None, ids: Sequen
         raise InputError(
             f"No value or no position for station {listed(names[bad])}.", "Leave such stations out."
         )
+    if sites.xy_m.any() and (np.abs(sites.xy_m) <= (360, 90)).all():
+        problem = (
+            "The stations' positions look like degrees, in which east and north are of different lengths."
+        )
+        raise InputError(problem, "Project them to a coordinate system in metres.")
     first = np.arange(count)
     for one, other in sorted(KDTree(sites.xy_m).query_pairs(_SAME_PLACE_M)):
         first[other] = min(first[other], first[one])

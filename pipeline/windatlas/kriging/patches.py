@@ -37,8 +37,9 @@ class Patch:
 
 
 def split(xy_km: Floats, most: int) -> list[tuple[Ints, Floats, Floats]]:
-    """Halve the stations along their longer side until ``most`` are left: (stations, low corner, high corner)."""
-    done, waiting = [], [(np.arange(xy_km.shape[1]), np.full(2, -np.inf), np.full(2, np.inf))]
+    """Halve the stations along their longer side, down to ``most``: (stations, low corner, high corner)."""
+    done: list[tuple[Ints, Floats, Floats]] = []
+    waiting = [(np.arange(xy_km.shape[1]), np.full(2, -np.inf), np.full(2, np.inf))]
     while waiting:
         rows, low, high = waiting.pop()
         if len(rows) <= most:

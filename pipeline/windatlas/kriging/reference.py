@@ -1,6 +1,6 @@
 """The reference engine: PyKrige solves the same model.
 
-A model that PyKrige has is handed over as it is: ordinary kriging, or universal kriging with specified drifts.
+A model that PyKrige has is handed over as it is: ordinary kriging, or universal with specified drifts.
 The rest are ordinary kriging of the values less the prior's trend, with an equivalent custom variogram:
 
     gamma(i, j) = gamma_field(distance) + (nugget_i + nugget_j) / 2 + (f_i - f_j)' S (f_i - f_j) / 2
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from windatlas.arrays import Floats
+from windatlas.arrays import Floats, Ints, Mask
 from windatlas.kriging.system import System, distances_km
 from windatlas.kriging.trend import Terms
 
@@ -62,7 +62,7 @@ def _pieces(total: int, stations: int) -> Iterator[slice]:
         start += size
 
 
-def _model(system: System, free: Floats, plain: bool) -> Any:
+def _model(system: System, free: Mask, plain: bool) -> Any:
     from pykrige import OrdinaryKriging, UniversalKriging
 
     stations, variogram = system.stations, system.variogram
@@ -91,7 +91,7 @@ def _model(system: System, free: Floats, plain: bool) -> Any:
         )
 
 
-def _equivalent_variogram(system: System, places: Terms, held: Any) -> Callable[[Any, Floats], Floats]:
+def _equivalent_variogram(system: System, places: Terms, held: Ints) -> Callable[[Any, Floats], Floats]:
     stations, variogram = system.stations, system.variogram
     root = np.linalg.cholesky(system.prior_covariance[np.ix_(held, held)])
     at_stations = variogram.nugget * stations.scatter + system.noise

@@ -48,6 +48,8 @@ class Surface:
     fallback: str | None = None
     #: For ``idw``, which has no variance of its own: its mean squared error, leaving one out.
     idw_variance: float = 0.0
+    #: For a model that ignores the terrain: the stations' range of it, and the likely size of its slopes.
+    unused_terrain: tuple[Trend, Floats] | None = None
 
     @property
     def variogram(self) -> Variogram:
@@ -104,8 +106,10 @@ class Surface:
 
     def outside(self, covariates: Floats) -> Mask:
         """Where the covariates lie beyond what the stations sampled, so that the map is an extrapolation."""
-        scaled = self.trend.scaled(covariates, len(covariates), np.float32)
-        return self.trend.outside(scaled, self.slope_sizes, float(np.sqrt(self.variogram.sill)))
+        outside, deviation = np.zeros(len(covariates), bool), float(np.sqrt(self.variogram.sill))
+        for trend, sizes in filter(None, [(self.trend, self.slope_sizes), self.unused_terrain]):
+            outside |= trend.outside(trend.scaled(covariates, len(covariates), np.float32), sizes, deviation)
+        return outside
 
     @property
     def slope_sizes(self) -> Floats:
@@ -150,7 +154,7 @@ def predict_block(
     results: dict[int, Prediction] = {}
     for team in teams.values():
         predictions = _predict_team(
-            *([items[index] for index in team] for items in (surfaces, places, variance))
+            [surfaces[i] for i in team], [places[i] for i in team], [variance[i] for i in team]
         )
         for index, (mean, spread) in zip(team, predictions, strict=True):
             if spread is not None:
@@ -159,7 +163,7 @@ def predict_block(
     return [results[index] for index in range(len(surfaces))]
 
 
-def _predict_team(surfaces: list[Any], places: list[Any], variance: list[Any]) -> list[Prediction]:
+def _predict_team(surfaces: list[Surface], places: list[Terms], variance: list[bool]) -> list[Prediction]:
     first, xy_km = surfaces[0], places[0].points_km[:2]
     count = xy_km.shape[1]
     if first.model == "idw":

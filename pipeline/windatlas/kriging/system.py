@@ -24,7 +24,7 @@ def distances_km(first: Terms, second: Terms) -> Floats:
 def whitener(covariance: Floats) -> Floats:
     """The lower triangular W with W'W the inverse of ``covariance``.
 
-    A matrix that is singular to rounding (a Gaussian variogram with no nugget) gets the least ridge that works.
+    A matrix that is singular to rounding (Gaussian, with no nugget) gets the least ridge that works.
     """
     for ridge in (0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4):
         ridged = covariance + np.diag(ridge * covariance.diagonal()) if ridge else covariance

@@ -57,7 +57,7 @@ class Trend:
             return np.empty((0, count), dtype)
         if covariates is None:
             raise ValueError(f"This surface needs the covariates {', '.join(self.names)}.")
-        rows = np.asarray(covariates).reshape(count, -1).T[self.columns].astype(dtype, order="C", copy=False)
+        rows = np.atleast_2d(np.transpose(covariates))[self.columns].astype(dtype, order="C", copy=False)
         rows[np.isinf(rows)] = np.nan
         if self.logged.any():
             rows[self.logged] = np.log(np.maximum(rows[self.logged], 1e-30))
@@ -108,5 +108,5 @@ class Trend:
         return np.abs(values - np.clip(values, float(self.sampled_low[row]), float(self.sampled_high[row])))
 
     def held(self) -> Trend:
-        """The same trend, all but flat beyond its range."""
-        return replace(self, overshoot=self.overshoot / 10)
+        """The same trend, all but flat beyond the stations' range."""
+        return replace(self, low=self.sampled_low, high=self.sampled_high, overshoot=self.overshoot / 20)

@@ -51,7 +51,7 @@ def compare(
     back: Callable[[Floats], Floats] = np.exp,
     noise_variance: ArrayLike | None = None,
 ) -> Comparison:
-    """Score a surface, the plain mean, IDW and ordinary kriging, leaving out single stations and whole blocks.
+    """Score a surface, the plain mean, IDW and ordinary kriging, leaving out single stations and blocks.
 
     ``back`` (increasing) takes the kriged field to the scale of the scores. With ``np.exp`` each surface's
     ``lift`` is applied.

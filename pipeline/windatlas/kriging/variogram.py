@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from windatlas.arrays import Floats
 
-#: Scales in one range, for each Matérn order: the correlation at the range is exp(-3), as for the exponential.
+#: Scales in one range, by Matérn order: the correlation at the range is exp(-3), as for the exponential.
 _MATERN_SCALES = {"1/2": 3.0, "3/2": 4.7490, "5/2": 5.9244}
-#: exp(-40) is nothing, and smaller numbers (subnormal ones) slow the processor down.
-_FAINTEST = -40.0
+#: exp(-50) is nothing, and much smaller (subnormal) numbers slow the processor down.
+_FAINTEST = -50.0
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,11 @@ class Variogram:
         distance = np.asarray(distance_km, float)
         return self.sill - self.psill * self.correlation(np.atleast_1d(distance)).reshape(distance.shape)
 
-    def correlation(self, distance_km: Floats, out: Floats | None = None) -> Floats:
-        """The correlation of the field without its nugget, in the precision of ``distance_km``."""
+    def correlation(self, distance_km: Floats, out: Floats | None = None, most_km: float = np.inf) -> Floats:
+        """The correlation of the field without its nugget, in the precision of ``distance_km``.
+
+        ``most_km``, a bound on the distances, may save a pass over them.
+        """
         if self.family in ("linear", "spherical"):
             lag = np.multiply(distance_km, 1 / self.range_km, out=out)
             if self.family == "linear":
@@ -53,7 +56,8 @@ class Variogram:
             power *= -((1.75 / self.range_km) ** 2)
         else:
             power = np.multiply(distance_km, -_MATERN_SCALES[self._order] / self.range_km, out=out)
-        np.maximum(power, _FAINTEST, out=power)
+        if most_km > self.range_km * (16 if self.family == "exponential" else 4):
+            np.maximum(power, _FAINTEST, out=power)
         if self.family == "gaussian" or self._order == "1/2":
             return np.exp(power, out=power)
         polynomial = 1 - power if self._order == "3/2" else 1 - power + power * power / 3

@@ -29,8 +29,10 @@ Tile = tuple[int, int]
 
 _TILE_CELLS = exposure.TILE_CELLS
 _TILE_DEG = _TILE_CELLS * LATTICE_STEP_DEG
-#: Tiles kept: of covariates (3.3 MB each), of heights (0.5 MB) and of block means (26 kB).
-_KEPT_TABLES, _KEPT_HEIGHTS, _KEPT_BLOCKS = 56, 120, 2000
+#: Heights are read in sheets of two tiles by two, because each read has a fixed cost.
+_SHEET_DEG = 2 * _TILE_DEG
+#: How many are kept: tables of covariates (3.3 MB each), sheets (1.8 MB) and tiles of block means (26 kB).
+_KEPT_TABLES, _KEPT_SHEETS, _KEPT_BLOCKS = 56, 40, 2000
 _POINTS_AT_ONCE = 4096
 #: Points in more tiles than this, such as the stations, are shared among threads.
 _MANY_TILES = 16
@@ -46,7 +48,7 @@ class TerrainCovariates:
 
     def __init__(self, elevation: Elevation, bounds_lonlat: Bounds | None = None) -> None:
         self._elevation = elevation
-        self._heights = _Cache(self._read_heights, _KEPT_HEIGHTS)
+        self._sheets = _Cache(self._read_sheet, _KEPT_SHEETS)
         self._blocks = _Cache(lambda tile: exposure.block_means(self._heights(tile)), _KEPT_BLOCKS)
         self._tables = _Cache(self._make_table, _KEPT_TABLES)
 
@@ -81,12 +83,16 @@ class TerrainCovariates:
         place[order] = np.arange(len(order))
         return np.concatenate([run for tile in tiles for run in tile], axis=1).take(place, axis=1).T
 
-    def _read_heights(self, tile: Tile) -> Floats:
+    def _heights(self, tile: Tile) -> Floats:
+        rows, columns = (slice(index % 2 * _TILE_CELLS, (index % 2 + 1) * _TILE_CELLS) for index in tile)
+        return self._sheets((tile[0] // 2, tile[1] // 2))[:, rows, columns]
+
+    def _read_sheet(self, sheet: Tile) -> Floats:
         """Heights (NaN where unknown), over 1 on the sea and 0 on land."""
-        west, north = tile[1] * _TILE_DEG, 90 - tile[0] * _TILE_DEG
+        west, north = sheet[1] * _SHEET_DEG, 90 - sheet[0] * _SHEET_DEG
         if not -90 < north <= 90:
-            return np.full((2, _TILE_CELLS, _TILE_CELLS), [[[np.nan]], [[0]]], np.float32)
-        lattice = self._elevation.lattice(west, north - _TILE_DEG, west + _TILE_DEG, north)
+            return np.full((2, 2 * _TILE_CELLS, 2 * _TILE_CELLS), [[[np.nan]], [[0]]], np.float32)
+        lattice = self._elevation.lattice(west, north - _SHEET_DEG, west + _SHEET_DEG, north)
         return np.stack([lattice.z_m, lattice.sea], dtype=np.float32)
 
     def _make_table(self, tile: Tile) -> Floats:

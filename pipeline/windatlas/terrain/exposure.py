@@ -8,8 +8,8 @@ A scale in a name is the standard deviation of a Gaussian window.
 - ruggedness: ln(10 + the standard deviation of the window's heights in metres). Rough country brakes it.
 - sea: the square root of the window's share of water. The gain falls off fastest near the shore.
 
-Unknown ground counts as level with the place itself, so relief fades towards a cut edge, and as giving the
-shelter that is usual in country as rugged as the known ground nearby.
+Unknown ground counts as level with the place itself, so relief fades towards a cut edge, and as having the
+shelter and grain that are usual in country as rugged as the known ground nearby.
 """
 
 from __future__ import annotations
@@ -43,8 +43,9 @@ _TYPICAL_KM, _TYPICAL_DEVIATION_KM = 0.3, 0.1
 _NEAR_STEPS, _FAR_STEPS = ((1, 2, 4), (1, 2, 3)), ((7, 11, 16), (5, 8, 11))
 _HORIZON_CELLS = 16
 _HALF_SHELTER_SLOPE = 0.01
-#: Country whose heights deviate by this much is half open, as a rule.
-_HALF_SHELTER_DEVIATION_M = 150
+#: The deviation of heights at which mountains (the Zagros, the Alps) are half open, and have a grain of 1.
+_HALF_SHELTER_DEVIATION_M = 280
+_UNIT_GRAIN_DEVIATION_M = {2: 600, 15: 220}
 _SIZE = TILE_CELLS + 1
 
 
@@ -61,10 +62,8 @@ def margins(north: float) -> tuple[tuple[int, int], tuple[int, int]]:
 def block_means(heights: Floats) -> Floats:
     """Each block's known share, and its sums of height and squared height (km) and of sea, per cell."""
     known, z_km = _known(heights[0] / 1000)
-    rows = (
-        np.stack([known, z_km, z_km * z_km, heights[1]]).reshape(4, -1, BLOCK_CELLS, TILE_CELLS).mean(axis=2)
-    )
-    return np.mean([rows[:, :, start::BLOCK_CELLS] for start in range(BLOCK_CELLS)], axis=0)
+    mean = np.repeat(np.eye(TILE_CELLS // BLOCK_CELLS, dtype=np.float32), BLOCK_CELLS, axis=1) / BLOCK_CELLS
+    return np.stack([mean @ layer @ mean.T for layer in (known, z_km, z_km * z_km, heights[1])])
 
 
 def covariates(heights: Floats, blocks: Floats, north: float) -> Floats:
@@ -91,9 +90,12 @@ def covariates(heights: Floats, blocks: Floats, north: float) -> Floats:
     layers["grain_2km"] = _grain(smooth[inner], share[inner], 2, north, 1)
     layers["elevation"] = np.where(is_known > 0, here, mean)
     near, far = _openness(z_km[around], smooth, north)
-    usual_shelter = 1 - 1 / (1 + (np.exp(layers["ruggedness_15km"]) - 10) / _HALF_SHELTER_DEVIATION_M)
-    for name, seen, seen_share in (("openness_4km", near, share[core]), ("openness_15km", far, means[15][1])):
-        layers[name] = seen * (1 - (1 - is_known * seen_share) * usual_shelter)
+    deviation_m = np.exp(layers["ruggedness_15km"]) - 10
+    unseen_near, unseen_far = 1 - is_known * share[core], 1 - is_known * means[15][1]
+    usual_shelter = deviation_m / (deviation_m + _HALF_SHELTER_DEVIATION_M)
+    layers["openness_4km"] = near * (1 - unseen_near * usual_shelter)
+    layers["openness_15km"] = far * (1 - unseen_far * usual_shelter)
+    layers["grain_2km"] += unseen_near * deviation_m / _UNIT_GRAIN_DEVIATION_M[2]
     for scale in (1, 2):
         sea = _window(heights[1], scale, north, 1, 0) if heights[1].any() else np.zeros_like(here)
         layers[f"sea_{scale}km"] = np.sqrt(np.clip(sea, 0, 1))
@@ -103,7 +105,8 @@ def covariates(heights: Floats, blocks: Floats, north: float) -> Floats:
 def _wide_layers(blocks: Floats, north: float) -> tuple[dict[str, Floats], dict[int, tuple[Floats, Floats]]]:
     """The layers of the wide windows, and each window's mean height and known share."""
     layers, means = {}, {}
-    mean, square = np.float32(_TYPICAL_KM), np.float32(_TYPICAL_KM**2 + _TYPICAL_DEVIATION_KM**2)
+    mean: Floats = np.array(_TYPICAL_KM, np.float32)
+    square: Floats = mean**2 + _TYPICAL_DEVIATION_KM**2
     for scale in (50, 15):
         share, total, squares, sea = _window(blocks, scale, north, BLOCK_CELLS, 1)
         mean, square = _lean(total, share, mean), _lean(squares, share, square)
@@ -111,7 +114,8 @@ def _wide_layers(blocks: Floats, north: float) -> tuple[dict[str, Floats], dict[
         layers[f"ruggedness_{scale}km"] = _refined(ruggedness[1:-1, 1:-1])
         layers[f"sea_{scale}km"] = _refined(np.sqrt(np.clip(sea[1:-1, 1:-1], 0, 1)))
         means[scale] = _refined(mean[1:-1, 1:-1]), _refined(share[1:-1, 1:-1])
-    layers["grain_15km"] = _refined(_grain(mean, share, 15, north, BLOCK_CELLS))
+    usual = (1 - share) * np.arcsinh((np.exp(ruggedness) - 10) / _UNIT_GRAIN_DEVIATION_M[15])
+    layers["grain_15km"] = _refined(_grain(mean, share, 15, north, BLOCK_CELLS) + usual[1:-1, 1:-1])
     return layers, means
 
 
@@ -120,7 +124,7 @@ def _known(z_km: Floats) -> tuple[Floats, Floats]:
     return known.astype(np.float32), np.where(known, z_km, 0)
 
 
-def _lean(total: Floats, share: Floats, wider: Floats | np.float32) -> Floats:
+def _lean(total: Floats, share: Floats, wider: Floats) -> Floats:
     lacking = np.maximum(_LEAST_KNOWN - share, 0)
     return (total + lacking * wider) / (share + lacking)
 
