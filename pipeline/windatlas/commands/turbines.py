@@ -174,6 +174,4 @@ def _print_footnote(table: pd.DataFrame, turbines: list[Turbine]) -> None:
         )
         print("\nPower curve (m/s: kW)", "  ".join(points), sep="\n")
     else:
-        print(
-            "\nAny unique part of a name will do, such as V82. To compare: windatlas turbines V27 V82 --at FILE"
-        )
+        print("\nPart of a name will do. To compare some: windatlas turbines V27 V82 --at FILE")

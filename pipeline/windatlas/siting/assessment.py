@@ -17,7 +17,7 @@ from windatlas.siting.choice import load_turbine
 from windatlas.siting.layer_masks import is_raster
 from windatlas.siting.plan import Plan
 from windatlas.siting.rules import Rule, layer_rules, make_rules, require_elevation
-from windatlas.siting.run_wind import Block, assess_block, run_station_winds
+from windatlas.siting.run_wind import BLOCK_CELLS, Block, assess_block, run_station_winds
 from windatlas.siting.search import Scores, as_scores, find_patches
 from windatlas.siting.settings import SitingSettings
 from windatlas.siting.shapes import Shapes
@@ -27,7 +27,8 @@ from windatlas.siting.totals import Totals
 from windatlas.tables import write_csv
 from windatlas.workers import Progress, map_threads
 
-_BLOCK_CELLS = 512
+#: Blocks that stay in memory for the table of sites; at most 10 MB each.
+_KEPT_BLOCKS = 16
 #: The rasters that hold one of the plan's figures as it is.
 _FIGURE_RASTERS = {
     "capacity_factor": "capacity_factor",
@@ -58,13 +59,13 @@ def assess(
     plan = Plan(turbine, hub_height_m, settings, run_station_winds(folder, hub_height_m))
     notices = list(turbine.notices)
     rules = make_rules(folder, settings, notices)
-    subregions, stations = folder.subregions(), folder.table("stations")
-    totals, scores, supported = _sweep(folder, plan, rules, subregions, progress)
-
-    rankings = {}
-    for name, land in (("supported", scores * supported), ("all", scores)):
-        patches = find_patches(land, folder.grid.resolution_m, settings.sites)
-        rankings[name] = describe_sites(folder, plan, patches, subregions, stations)
+    subregions = folder.subregions()
+    totals, scores, supported, kept = _sweep(folder, plan, rules, subregions, progress)
+    lands = {"all": scores, "supported": scores * supported}
+    patches = {
+        name: find_patches(land, folder.grid.resolution_m, settings.sites) for name, land in lands.items()
+    }
+    rankings = describe_sites(folder, plan, patches, subregions, kept)
     tables = {
         "sites.csv": rankings["all"][list(COLUMNS)],
         "sites_supported.csv": rankings["supported"][list(COLUMNS)],
@@ -78,7 +79,7 @@ def assess(
     }
     for name, table in tables.items():
         write_csv(table, folder.path / name)
-    write_outlines(dict(sorted(rankings.items())), folder.path / "tables" / "sites.geojson")
+    write_outlines(rankings, folder.path / "tables" / "sites.geojson")
 
     summary = {
         **plan.describe(),
@@ -112,8 +113,8 @@ def _raster_infos(plan: Plan) -> dict[str, RasterInfo]:
 
 def _sweep(
     folder: RunFolder, plan: Plan, rules: list[Rule], subregions: pd.DataFrame, progress: Progress | None
-) -> tuple[Totals, Scores, Mask]:
-    """Go through the map once, writing the rasters and keeping only the sums and each cell's score."""
+) -> tuple[Totals, Scores, Mask, list[Block]]:
+    """Go through the map once, writing the rasters and keeping the sums and each cell's score."""
     grid = folder.grid
     totals = Totals(plan, rules, len(subregions), grid.resolution_m)
     zones = Shapes(subregions.geometry.to_numpy(), grid)
@@ -121,7 +122,8 @@ def _sweep(
         np.zeros((grid.height, grid.width), np.uint16),
         np.zeros((grid.height, grid.width), bool),
     )
-    windows = list(grid.windows(_BLOCK_CELLS))
+    windows = list(grid.windows(BLOCK_CELLS))
+    kept: list[Block] = []
     with RasterSet(folder.path, grid, _raster_infos(plan)) as rasters:
         for done, block in enumerate(map_threads(partial(assess_block, folder, plan), windows), 1):
             window, valid = block.window, block.valid
@@ -137,9 +139,11 @@ def _sweep(
                 scores[window.toslices()][valid] = as_scores(_merit(plan, block)) * available
                 supported[window.toslices()][valid] = block.supported
                 rasters.write(window, _images(plan, block, available))
+                if len(kept) < _KEPT_BLOCKS:
+                    kept.append(block)
             if progress:
                 progress(done, len(windows))
-    return totals, scores, supported
+    return totals, scores, supported, kept
 
 
 def _merit(plan: Plan, block: Block) -> Floats:

@@ -71,7 +71,7 @@ def compare_turbines(
 
 
 def _low_hubs(turbines: Sequence[Turbine], hubs_m: list[float], measured_m: set[float]) -> list[Notice]:
-    """A hub below the blade is refused, but at a measured height it is a fair way to try a curve on records."""
+    """A hub below the blade is refused, except at a measured height, where it tries a curve on records."""
     notices = []
     for turbine, hub_m in zip(turbines, hubs_m, strict=True):
         try:

@@ -61,7 +61,9 @@ def measure_fit_factor(turbine: Turbine, winds: list[StationWind]) -> tuple[FitF
     # A few stations are weak evidence, so their median is drawn towards no correction.
     log_factor = np.median(ratios, axis=0) * count / (count + 1) if count else np.zeros(_SCALES_MS.size)
     from_others = _median_of_others(ratios) * (count - 1) / count if count > 1 else np.zeros_like(ratios)
-    squares = ((ratios - from_others) ** 2).sum(axis=0) + _ASSUMPTION_WEIGHT * _UNMEASURED_SPREAD**2
+    # Only lower bounds are given and shortfalls have the longer tail, so the spread is theirs, mirrored.
+    shortfalls = np.minimum(ratios - from_others, 0)
+    squares = 2 * (shortfalls**2).sum(axis=0) + _ASSUMPTION_WEIGHT * _UNMEASURED_SPREAD**2
     variance = squares / (count + _ASSUMPTION_WEIGHT) + _assumed_shape_variance(turbine, winds)
     scales_ms = np.array([equivalent_speed(wind.weibull_c_ms, wind.air_density_kgm3) for wind in winds])
     fit = FitFactor(_SCALES_MS, log_factor, np.sqrt(variance))

@@ -70,14 +70,20 @@ def extrapolation_notices(folder: RunFolder, cell: Window) -> list[Notice]:
     return [Notice("site_extrapolated", text)] if is_extrapolation(folder, cell).any() else []
 
 
+def mapped_stations(folder: RunFolder) -> pd.DataFrame:
+    """The id and position of each station that the map rests on."""
+    stations = folder.table("stations")
+    return stations.loc[stations.usable, ["station_id", "lon", "lat"]].dropna().drop_duplicates("station_id")
+
+
 def nearest_station(stations: pd.DataFrame, lon: float, lat: float) -> dict[str, Any]:
-    """The id of the nearest station that the map rests on, and its distance."""
-    used = stations[stations.usable.astype(bool)].dropna(subset=["lon", "lat"]).drop_duplicates("station_id")
-    _, _, distances_m = _EARTH.inv([lon] * len(used), [lat] * len(used), used.lon.tolist(), used.lat.tolist())
-    nearest = int(np.argmin(distances_m))
+    """The id of the nearest station, and its distance."""
+    count = len(stations)
+    _, _, gaps_m = _EARTH.inv([lon] * count, [lat] * count, stations.lon.tolist(), stations.lat.tolist())
+    at = int(np.argmin(gaps_m))
     return {
-        "nearest_station": used.station_id.iloc[nearest],
-        "nearest_station_km": round(distances_m[nearest] / 1000, 1),
+        "nearest_station": stations.station_id.iloc[at],
+        "nearest_station_km": round(gaps_m[at] / 1000, 1),
     }
 
 
@@ -139,7 +145,7 @@ def site_report(
         "available": None if available is None else bool(available),
         "extrapolated": not block.supported.item(),
         "elevation_m": elevation_m,
-        **nearest_station(folder.table("stations"), lon, lat),
+        **nearest_station(mapped_stations(folder), lon, lat),
         "warnings": [notice.text for notice in notices],
     }
     return {

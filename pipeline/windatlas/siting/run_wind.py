@@ -9,10 +9,12 @@ import pandas as pd
 from rasterio.windows import Window
 
 from windatlas.arrays import Floats, Ints, Mask
-from windatlas.layers import RunFolder, wind_at
+from windatlas.layers import RunFolder, layer_name, wind_at
 from windatlas.siting.plan import Plan
 from windatlas.siting.stations import StationWind, station_winds
 from windatlas.siting.suitability import classify, farm_height_m
+
+BLOCK_CELLS = 512
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,18 @@ def assess_block(folder: RunFolder, plan: Plan, window: Window) -> Block:
     hub = wind_at(folder, plan.hub_height_m, window)
     valid = np.isfinite(hub.mean_speed_ms + hub.weibull_c_ms + hub.weibull_k)
     limits = plan.settings.suitability
-    speeds_ms = [
-        (
-            hub if height_m == plan.hub_height_m or not valid.any() else wind_at(folder, height_m, window)
-        ).mean_speed_ms[valid]
+    low_ms, farm_ms = (
+        (hub.mean_speed_ms if height_m == plan.hub_height_m else _speed_at(folder, height_m, window))[valid]
         for height_m in (limits.small_height_m, farm_height_m(limits, plan.hub_height_m))
-    ]
-    supported = ~is_extrapolation(folder, window)[valid]
-    return Block(
-        window, valid, plan.cells(hub, valid), classify(speeds_ms[0], speeds_ms[1], limits), supported
     )
+    supported = ~is_extrapolation(folder, window)[valid]
+    return Block(window, valid, plan.cells(hub, valid), classify(low_ms, farm_ms, limits), supported)
+
+
+def _speed_at(folder: RunFolder, height_m: float, window: Window) -> Floats:
+    if height_m in folder.heights_m:
+        return folder.read(layer_name("speed", height_m), window)
+    return wind_at(folder, height_m, window).mean_speed_ms
 
 
 def is_extrapolation(folder: RunFolder, window: Window) -> Mask:

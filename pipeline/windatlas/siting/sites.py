@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from rasterio.windows import Window
 
 from windatlas.layers import RunFolder
-from windatlas.siting.place import nearest_station
+from windatlas.siting.place import mapped_stations, nearest_station
 from windatlas.siting.plan import Plan
-from windatlas.siting.run_wind import assess_block
+from windatlas.siting.run_wind import BLOCK_CELLS, Block, assess_block
 from windatlas.siting.search import Patch
 from windatlas.siting.suitability import CLASSES
 from windatlas.terrain.grid import Grid
@@ -40,32 +39,67 @@ COLUMNS = (
 
 
 def describe_sites(
-    folder: RunFolder, plan: Plan, patches: list[Patch], subregions: pd.DataFrame, stations: pd.DataFrame
-) -> pd.DataFrame:
-    """A row for each site, best first, with its outline in degrees under ``geometry``."""
-    rows = [_describe(folder, plan, patch, subregions, stations) for patch in patches]
-    sites = pd.DataFrame(rows, columns=[*COLUMNS, "geometry"])
-    sites = sites.sort_values(RANKED_BY[plan.settings.sites.rank_by], ascending=False, kind="stable")
-    return sites.assign(rank=range(1, len(sites) + 1))
+    folder: RunFolder,
+    plan: Plan,
+    rankings: dict[str, list[Patch]],
+    subregions: pd.DataFrame,
+    kept: list[Block],
+) -> dict[str, pd.DataFrame]:
+    """For each ranking a row for each site, best first, with its outline in degrees under ``geometry``.
+
+    ``kept`` are blocks that need not be worked out again.
+    """
+    patches = [patch for ranking in rankings.values() for patch in ranking]
+    means, stations = iter(_site_means(folder, plan, patches, kept)), mapped_stations(folder)
+    tables = {}
+    for name, ranking in rankings.items():
+        rows = [_describe(folder.grid, plan, patch, next(means), subregions, stations) for patch in ranking]
+        sites = pd.DataFrame(rows, columns=[*COLUMNS, "geometry"])
+        sites = sites.sort_values(RANKED_BY[plan.settings.sites.rank_by], ascending=False, kind="stable")
+        tables[name] = sites.assign(rank=range(1, len(sites) + 1))
+    return tables
+
+
+def _site_means(
+    folder: RunFolder, plan: Plan, patches: list[Patch], kept: list[Block]
+) -> list[dict[str, float]]:
+    """Each site's mean figures, and its middle class. A block is visited once, for all the sites in it."""
+    if not patches:
+        return []
+    rows, columns = np.concatenate([(patch.rows, patch.columns) for patch in patches], axis=1)
+    site = np.repeat(np.arange(len(patches)), [len(patch.rows) for patch in patches])
+    known, parts = {block.window: block for block in kept}, []
+    for window in folder.grid.windows(BLOCK_CELLS):
+        down, across = rows - window.row_off, columns - window.col_off
+        here = (down >= 0) & (down < window.height) & (across >= 0) & (across < window.width)
+        if here.any():
+            block, cells = known.get(window) or assess_block(folder, plan, window), (down[here], across[here])
+            own = block.valid.cumsum().reshape(block.valid.shape)[cells] - 1
+            figures = block.figures | {"extrapolated_share": ~block.supported, "code": block.suitability}
+            part = pd.DataFrame(
+                {name: values[own] for name, values in figures.items()}, site[here], dtype=float
+            )
+            ground_m = folder.read("elevation", window)[cells] if folder.has("elevation") else np.nan
+            parts.append(part.assign(elevation_m=ground_m))
+    by_site = pd.concat(parts).groupby(level=0)
+    means = by_site.mean().assign(code=by_site["code"].median()).map(lambda value: float(f"{value:.6g}"))
+    return list(means.to_dict("records"))
 
 
 def _describe(
-    folder: RunFolder, plan: Plan, patch: Patch, subregions: pd.DataFrame, stations: pd.DataFrame
+    grid: Grid,
+    plan: Plan,
+    patch: Patch,
+    means: dict[str, float],
+    subregions: pd.DataFrame,
+    stations: pd.DataFrame,
 ) -> dict[str, Any]:
-    grid, top, left = folder.grid, int(patch.rows.min()), int(patch.columns.min())
-    window = Window(left, top, int(patch.columns.max()) - left + 1, int(patch.rows.max()) - top + 1)
-    block = assess_block(folder, plan, window)
-    inside = np.zeros_like(block.valid)
-    inside[patch.rows - top, patch.columns - left] = True
-    own = inside[block.valid]
-    means = {name: float(f"{values[own].mean():.6g}") for name, values in block.figures.items()}
     area_km2 = len(patch.rows) * (grid.resolution_m / 1000) ** 2
     installable_mw = area_km2 * plan.settings.sites.density_mw_km2
     turbines = installable_mw * 1000 / plan.turbine.rated_kw
     best_m = _metres(grid, patch.columns[:1] + 0.5, patch.rows[:1] + 0.5)
     lon, lat = (round(degrees.item(), 6) for degrees in unproject(grid.crs, best_m))
     holding = subregions[shapely.intersects_xy(subregions.geometry.to_numpy(), *best_m[0])]
-    ground_m = folder.read("elevation", window)[inside] if folder.has("elevation") else [np.nan]
     return {
         "lon": lon,
         "lat": lat,
@@ -77,10 +111,9 @@ def _describe(
         "cost_per_kwh": float(plan.cost_per_kwh(means["energy_p50_mwh"])),
         "cost_p90_per_kwh": float(plan.cost_per_kwh(means["energy_p90_mwh"])),
         **plan.returns(means["energy_p50_mwh"], turbines),
-        "suitability": CLASSES[np.sort(block.suitability[own])[(own.sum() - 1) // 2]],
-        "extrapolated": not block.supported[own].all(),
-        "extrapolated_share": 1 - float(block.supported[own].mean()),
-        "elevation_m": float(np.round(np.mean(ground_m))),
+        "suitability": CLASSES[int(means["code"])],
+        "extrapolated": means["extrapolated_share"] > 0,
+        "elevation_m": np.round(means["elevation_m"]),
         "subregion": next(iter(holding["name"]), ""),
         "subregion_fa": next(iter(holding["name_fa"]), ""),
         **nearest_station(stations, lon, lat),

@@ -1,0 +1,106 @@
+"""The turbines, site and household commands. The records here are synthetic."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+from windpowerlib import power_output
+
+from tests.support import AWKWARD_NAMES, windatlas, write_config
+from windatlas.bundled_files import bundled
+from windatlas.cli import app
+from windatlas.errors import InputError
+from windatlas.siting import load_turbine, site_report
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_site_prints_only_json_or_exits_with_2(demo_run):
+    done = windatlas("site", demo_run.path, "--lon", 47.62, "--lat", 35.89, "--turbine", "V27", "--json")
+    assert {"mean_speed_ms", "capacity_factor", "energy_mwh"} <= set(json.loads(done.stdout))
+    refused = windatlas("site", demo_run.path, "--lon", 10, "--lat", 35.89, "--json")
+    assert (refused.returncode, refused.stdout) == (2, "") and "outside the region" in refused.stderr
+
+
+def test_site_says_that_it_is_screening(records_run):
+    text = run("site", records_run.path, "--lon", 47.62, "--lat", 35.89)
+    assert "Vestas V82 1.65MW at 80 m" in text and "P90" in text and "mast" in text
+
+
+def test_turbines_lists_and_searches():
+    assert "SWIFT 1kW" in run("turbines")
+    assert [row["rated_kw"] for row in json.loads(run("turbines", "vestas", "--json"))] == [
+        225,
+        225,
+        660,
+        1650,
+    ]
+
+
+def test_turbines_at_a_mast_agree_with_windpowerlib(tmp_path):
+    speeds_ms = pd.Series(8 * np.random.default_rng(2).weibull(2, 6000)).round(2)
+    times = pd.date_range("2020-03-01", periods=6000, freq="10min")
+    pd.DataFrame({"time": times, "speed_40m_ms": speeds_ms}).to_csv(tmp_path / "mast.csv", index=False)
+    rows = json.loads(
+        run("turbines", "V82", "V27", "--at", tmp_path / "mast.csv", "--hub-height", 40, "--json")
+    )
+    assert len(rows) == 2
+    for row in rows:
+        turbine = load_turbine(row["turbine"])
+        theirs_kw = power_output.power_curve(
+            speeds_ms, pd.Series(turbine.speeds_ms), pd.Series(turbine.power_kw)
+        )
+        assert row["gross_records_mwh"] == pytest.approx(8.76 * theirs_kw.mean(), rel=0.002)
+        assert row["gross_weibull_mwh"] == pytest.approx(row["gross_records_mwh"], rel=0.03)
+    with pytest.raises(InputError, match="too low"):
+        run("turbines", "V82", "--at", tmp_path / "mast.csv", "--hub-height", 30)
+
+
+def test_the_household_preset_writes_the_studys_tables(tmp_path):
+    run("household", "--preset", "household", "--k", 1.21, "--c", 4.77, "--out", tmp_path / "one")
+    costs = pd.read_csv(tmp_path / "one" / "household_by_hub_height.csv").cost_per_kwh
+    assert costs.tolist() == pytest.approx([1991, 1673, 1472, 1320, 1113, 977], rel=0.006)
+    text = run("household", bundled("configs", "household.yaml"), "--tariff", 1000, "--out", tmp_path / "all")
+    assert text.count("No system meets a tariff of 1,000 rial/kWh") == 2
+    assert {path.name for path in (tmp_path / "all").glob("*.png")} == {
+        "cost_by_hub_height.png",
+        "cost_by_rotor_diameter.png",
+    }
+
+
+def test_household_in_a_run_agrees_with_site(demo_run, tmp_path):
+    place = demo_run.path, "--lon", 47.62, "--lat", 35.89
+    result = json.loads(
+        run("household", *place, "--turbine", "Skystream", "--tower", 18, "--out", tmp_path / "h", "--json")
+    )
+    expected_mwh = site_report(demo_run.path, 47.62, 35.89, "Skystream", 18, 10)["energy_p50_mwh"]
+    assert result["answers"][0]["system"]["energy_kwh"] == pytest.approx(1000 * expected_mwh, rel=0.002)
+
+
+def test_the_persian_page_keeps_users_text_as_text(tmp_path):
+    places = [{"name": name, "weibull_k": 2, "weibull_c_ms": 6} for name in [*AWKWARD_NAMES, "$\\frac$"]]
+    config = write_config(tmp_path / "h.yaml", {"household": {"places": places, "demand_kwh": 3000}})
+    run("household", config, "--language", "fa", "--out", tmp_path / "h")
+    page = (tmp_path / "h" / "household.html").read_text(encoding="utf-8")
+    assert 'dir="rtl"' in page and "۳٬۰۰۰" in page and "&lt;b&gt;${x}" in page and "</script>" not in page
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "No place"),
+        (["--c", 6], "needs its shape"),
+        (["--k", 2, "--c", 6, "--currency", "IRR"], "exchange_rate"),
+        (["--k", 2, "--c", 6, "--preset", "houshold"], "Did you mean 'household'"),
+    ],
+)
+def test_household_refuses_what_it_cannot_use(arguments, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        run("household", *arguments, "--out", tmp_path / "h")
+    assert not (tmp_path / "h").exists()
