@@ -135,9 +135,8 @@ def main() -> None:
     }.items():
         print(f"{name:44}{one['rows']:12,}{one['wall_s']:9.2f}{one['cpu_s']:9.2f}{one['peak_mb']:9.0f}")
     print(f"Time against pandas: {ours['wall_s'] / peer['wall_s']:.2f} (target: 0.6 at most)")
-    print(
-        f"{COPIES} times the stations: {larger['wall_s'] / ours['wall_s']:.1f} times as long (target: {COPIES} at most)"
-    )
+    growth = larger["wall_s"] / ours["wall_s"]
+    print(f"{COPIES} times the stations: {growth:.1f} times as long (target: {COPIES} at most)")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """What the checks find in a network, and how well the two corrections recover data hidden from them.
 
-    python benchmarks/station_corrections.py FOLDER
+    python benchmarks/station_corrections.py FOLDER [--second OTHER]
 
 FOLDER is as for ``records.py``, and also holds ``means.csv`` with each station's plain mean speed.
+OTHER holds a second network, as ``observations.parquet`` with the station table ``means.csv``.
 """
 
 from __future__ import annotations
@@ -75,7 +76,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--second", type=Path)
+    args = parser.parse_args()
+    folder = args.folder
     settings = StationSettings(table=folder / "stations_as_found.csv", records=[folder / "records_as_found"])
     network, _ = map_stations(settings, lambda data: data, need_position=True)
     tables = summarise_data(network).tables
@@ -86,11 +89,18 @@ def main() -> None:
     plain_ms = pd.read_csv(folder / "means.csv", dtype={"station_id": str}, index_col="station_id")[
         "mean_speed_ms"
     ]
-    print(
-        f"Median difference from the plain means: {(whole['mean_speed_ms'] / plain_ms - 1).abs().median():.2%}"
-    )
+    difference = (whole["mean_speed_ms"] / plain_ms - 1).abs().median()
+    print(f"Median difference from the plain means: {difference:.2%}")
     hide_nights(network, whole)
     hide_years(network)
+    if args.second:
+        print(f"In {args.second.name}:")
+        settings = StationSettings(
+            table=args.second / "means.csv", records=[args.second / "observations.parquet"]
+        )
+        network, _ = map_stations(settings, lambda data: data, need_position=True)
+        hide_nights(network, station_rows(network))
+        hide_years(network)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ _FARTHEST_KM = 500.0
 
 _FEWEST_COMMON_DAYS = 60
 _FEWEST_DAYS_OF_MONTH = 10
-_LEAST_CORRELATION = 0.5
+#: Below this, a correction adds as much error as it removes.
+_LEAST_CORRELATION = 0.7
 #: A record is short if the reference has this many times its days.
 _LONGER = 1.5
 
@@ -194,7 +195,7 @@ def _correct_level(
         **{name: np.array([getattr(one, name) for one in results.values()]) for name in LongTerm._fields},
     }
     if not applied:
-        return f"their daily means are hardly related (r = {result.correlation:.2f})"
+        return f"their daily means are too loosely related (r = {result.correlation:.2f}, under {_LEAST_CORRELATION})"
     reason = (
         f"Corrected to the period of {reference.label} from {days.size} common days "
         f"(r = {result.correlation:.2f}). Months left out of the fit are predicted with an error of "

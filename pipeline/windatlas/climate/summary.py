@@ -110,7 +110,9 @@ def _climate(
         corrections.correct_to_long_term(stations, methods)
     heights = Heights(stations, request)
     rows = heights.at(heights_m)
-    notices = [*notices, *doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
+    own = [*doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
+    told = {notice.code for notice in own}
+    notices = [notice for notice in notices if notice.code not in told] + own
     made = {
         "stations": tables.stations_table(rows, request.detail),
         "quality": tables.quality_table(stations),

@@ -195,7 +195,7 @@ def _check_coverage(record: _Record, sampling: Sampling, weights: Floats) -> Mas
     settings = record.settings
     balanced = _moments(record.speed_ms, weights) if sampling.annual else None
     silent = np.zeros(sampling.slot_hours.size, bool)
-    if settings.runs("daytime_only") and sampling.days >= _FEWEST_DAYS_FOR_DAYTIME:
+    if settings.runs("daytime_only") and sampling.days_by_month.sum() >= _FEWEST_DAYS_FOR_DAYTIME:
         silent = silent_slots(np.bincount(sampling.slot, minlength=silent.size))
         if silent.any():
             reason = (

@@ -87,9 +87,11 @@ def long_runs(speed_ms: Floats, step_us: int, settings: QualitySettings) -> tupl
     for speed in np.unique(value[long]):
         runs, same = long[value[long] == speed], value == speed
         count = np.count_nonzero(same)
+        goes_on = (np.count_nonzero(same & repeats) + 20 * usual) / (count + 20)
+        if speed == 0 and count >= 20:
+            goes_on = max(goes_on, 1 - 1 / np.minimum(lengths[same], calm_from).mean())
         # Quiet spells hold most of the repeats, so long runs are likelier than the mean rate implies.
-        goes_on = ((np.count_nonzero(same & repeats) + 20 * usual) / (count + 20)) ** 0.7
-        expected = count * goes_on ** (lengths[runs] - 1)
+        expected = count * goes_on ** (0.7 * (lengths[runs] - 1))
         if speed == 0:
             false = (lengths[runs] >= surely) | ((lengths[runs] >= calm_from) & (expected < 1e-4))
         else:
