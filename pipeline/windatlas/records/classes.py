@@ -22,7 +22,7 @@ from windatlas.records.tabular.table import Sheet, Table
 from windatlas.records.units import split_unit, unit_named
 
 _N = r"(\d+(?:[.,/]\d+)?)"
-_BETWEEN = re.compile(rf"[\[(]?(?:از )?{_N} ?(?:[-–—_;~]|to|\.\.|تا|, |<=? ?[uv] ?<=?) ?<? ?{_N}[\])]?")
+_BETWEEN = re.compile(rf"[\[(]?(?:از )?{_N} ?(?:[-–—_;~]|to|\.\.|تا|, | |<=? ?[uv] ?<=?) ?<? ?{_N}[\])]?")
 _BELOW = re.compile(rf"[uv]? ?(?:<=?|≤|under|below|less than|کمتر از) ?{_N}")
 _ABOVE = re.compile(
     rf"[uv]? ?(?:>=?|≥|over|above|more than|بیش از|بیشتر از) ?{_N}|{_N} ?(?:\+|-|<|and over|or more)"
@@ -34,7 +34,7 @@ _HIGHEST_EDGE_MS = 120
 
 @dataclass(frozen=True)
 class _Histogram:
-    """One station's classes as typed. A class given by one speed has it as ``lower``, and NaN as ``upper``."""
+    """One station's classes as typed. A class given by one speed has NaN as its ``upper``."""
 
     station: Station
     height_m: float
@@ -170,6 +170,10 @@ def _classes_across(
         identity = identity | {"name": table.names[0]}
     if names := [identity[role] for role in NAME_ROLES if role in identity]:
         table = _without_totals(table, names)
+    for name in table.names:
+        if name not in headers and name[0].isdigit():
+            cure = "Write it as 2-3, <1 or >12. If a spreadsheet made it a date, format the row as text."
+            raise table.sheet.error(f"The header {name!r} is not a speed class.", cure)
     lower, upper = np.array(list(headers.values())).T
     amounts, heights = _amounts(table, list(headers)), read_heights(table, identity)[1]
     return [
@@ -269,13 +273,14 @@ def _edges(table: Table, own: _Histogram, unit: str) -> tuple[Floats, Floats, In
     order = np.lexsort((own.upper, own.lower))
     lower, upper, findings = own.lower[order], own.upper[order], []
     if (centred := np.isnan(upper)).any():
-        half = np.min(np.diff(np.unique(lower[centred])), initial=math.inf) / 2
+        half = float(np.min(np.diff(np.unique(lower[centred])), initial=math.inf)) / 2
         half = half if half < math.inf else 0.5
         upper = np.where(centred, np.where(lower == 0, half, lower + half), upper)
         lower = np.where(centred, np.maximum(lower - half, 0), lower)
         lower[1:] = np.where(np.isinf(upper[1:]), np.maximum(lower[1:], upper[:-1]), lower[1:])
     gaps = (lower[1:] - upper[:-1])[upper[:-1] > lower[:-1]].round(6)
-    if len(gaps) > 1 and gaps[0] in (0.01, 0.1, 1) and np.mean(gaps == gaps[0]) > 0.6:
+    is_even = len(gaps) > 1 and np.mean(gaps == gaps[0]) > 0.6
+    if is_even and not centred.any() and (gaps[0] in (0.01, 0.1) or (gaps[0] == 1 and not (lower % 1).any())):
         # "1-3, 4-6" are classes of rounded speeds; "1-1.9, 2-2.9" run up to the next class.
         down, up = (0.5, 0.5) if gaps[0] == 1 else (0, gaps[0])
         ceiling = np.r_[np.maximum(lower[1:] - down, upper[:-1]), math.inf]

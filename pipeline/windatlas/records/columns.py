@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from os.path import commonprefix
 
 from windatlas.errors import InputError, listed, suggest
 from windatlas.records.headers import LOOSE, Header, describe
@@ -116,9 +115,7 @@ class Roles:
                 for name, header in self.found.get(role, {}).items()
                 if header.height_m == height_m or (level_count == 1 and None in (header.height_m, height_m))
             ]
-            return max(
-                own, key=lambda name: (len(commonprefix([name, speed])), "gust" in fold(name)), default=None
-            )
+            return max(own, key=lambda name: (_shared_start(name, speed), "gust" in fold(name)), default=None)
 
         vanes = self.found.get("direction", {})
         vane = min(vanes, key=lambda name: abs((vanes[name].height_m or 0) - (height_m or 0)), default=None)
@@ -181,6 +178,13 @@ def check_columns_exist(columns: Columns, headers: set[str]) -> None:
                     suggest(header, sorted(headers)),
                     place=f"key stations.columns.{role}",
                 )
+
+
+def _shared_start(one: str, other: str) -> int:
+    """How many first letters two headers share: most, for those of one boom."""
+    return next(
+        (at for at, pair in enumerate(zip(one, other, strict=False)) if pair[0] != pair[1]), len(other)
+    )
 
 
 def _settle_by_company(roles: Roles) -> None:

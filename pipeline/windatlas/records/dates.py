@@ -73,16 +73,10 @@ def _fields(text: str) -> tuple[int, int, int, int, int]:
         way = CERTAIN if len(match[1]) == 4 else YEAR_LAST if len(match[3]) == 4 else SHORT_YEAR
         if hour <= 24 and minute < 60:
             return way, first, second, third, 3600 * hour + 60 * minute + seconds
-    elif re.fullmatch(r"\d{5}(?:[.,]\d+)?|\d{9,10}(?:\.\d+)?|\d{12,13}", text):
-        number = float(text.replace(",", "."))
-        # A spreadsheet's serial day, or Unix time in seconds or milliseconds.
-        unix_s = (
-            (number + _SPREADSHEET_EPOCH_DAYS) * DAY_S
-            if number < 1e5
-            else number / (1000 if number > 1e11 else 1)
-        )
-        is_coarse = number < 1e5 and abs(unix_s - 60 * round(unix_s / 60)) < 5
-        days, seconds = divmod(60 * round(unix_s / 60) if is_coarse else round(unix_s), DAY_S)
+    elif re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):  # A spreadsheet's serial day, often with too few decimals.
+        exact_s = (float(text.replace(",", ".")) + _SPREADSHEET_EPOCH_DAYS) * DAY_S
+        minute_s = 60 * round(exact_s / 60)
+        days, seconds = divmod(minute_s if abs(exact_s - minute_s) < 5 else round(exact_s), DAY_S)
         day = _EPOCH + dt.timedelta(days=days)
         return CERTAIN, day.year, day.month, day.day, seconds
     else:
@@ -213,7 +207,7 @@ def _first_of_month(days: Floats) -> bool:
 
 
 def _check_not_half_converted(texts: list[str], way: Ints, larger: Ints, third: Ints, blame: Blame) -> None:
-    """A spreadsheet in another locale converts the dates that it can, swapped, and leaves the rest as text."""
+    """A spreadsheet in another locale converts, swapped, the dates that it can, and leaves the rest."""
     converted, left = way == CERTAIN, way == YEAR_LAST
     if converted.sum() > 1 and left.any() and (third[converted] <= 12).all() and (larger[left] > 12).all():
         at = int(left.argmax())

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
-from windatlas.errors import Notice, listed
+from windatlas.errors import InputError, Notice, listed
 from windatlas.records.dates import AmbiguousDatesError
-from windatlas.records.matching import Label
+from windatlas.records.matching import Index, Label
 from windatlas.records.model import Records, SpeedClasses
 from windatlas.records.pieces import Piece
-from windatlas.records.reading import read_pieces
+from windatlas.records.reading import NoWindError, StationListError, read_pieces
 from windatlas.records.settings import StationSettings
 from windatlas.records.store import Store, Ticket
 from windatlas.workers import map_threads
+
+#: What lies in a folder of records without being any.
+_CLUTTER = re.compile(
+    r"(?i)(?:read ?me|licen[sc]e|source|notes?)\b.*|.*\.(?:md|pdf|ini|db|ya?ml|png|jpe?g|log)"
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +50,17 @@ class Gathered:
 
 
 def gather(
-    files: dict[Path, bool], settings: StationSettings, store: Store, tick: Callable[[], None]
+    files: dict[Path, bool], settings: StationSettings, index: Index, store: Store, tick: Callable[[], None]
 ) -> Gathered:
     """Read the files on threads. Each is marked with whether it was given as classes."""
 
     def read(path: Path, own: StationSettings = settings) -> Gathered:
-        reading = read_pieces(path, own, as_classes=files[path])
+        try:
+            reading = read_pieces(path, own, lambda text: bool(index.find(text)), as_classes=files[path])
+        except NoWindError as error:
+            if len(files) > 1 and (isinstance(error, StationListError) or _CLUTTER.fullmatch(path.name)):
+                return Gathered(passed_over=[path.name])
+            raise InputError(*error.args) from None
         passed_over = reading.passed_over or [path.name] * (not reading.pieces)
         return Gathered([hold(piece, store) for piece in reading.pieces], reading.headers, passed_over)
 

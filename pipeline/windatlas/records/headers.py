@@ -15,9 +15,9 @@ LOOSE = 100
 
 # For each role, its headers without spaces and fillers, the surest first.
 _PHRASES = {
-    "station_id": "stationid stationcode stationno stationnumber stnid staid stid siteid sitecode sitenumber "
-    "idstation codestation ghcnid wmoid wmo wmocode wmono wmonumber wmoindex stn id code stationsid usaf icao "
-    "کدایستگاه شمارهایستگاه شناسهایستگاه شناسه کد",
+    "station_id": "stationid stationcode stationno stationnumber stnid staid stid siteid sitecode "
+    "sitenumber idstation codestation ghcnid wmoid wmo wmocode wmono wmonumber wmoindex stn id code "
+    "stationsid usaf icao کدایستگاه شمارهایستگاه شناسهایستگاه شناسه کد",
     "name": "stationname name nameen englishname sitename stnname stationsname station stations site mast "
     "location city place نامایستگاه ایستگاه نام شهر estacion istasyon",
     "name_fa": "namefa stationnamefa stationfa faname persianname namepersian farsiname نامفارسی",
@@ -76,8 +76,8 @@ def _words(text: str) -> set[str]:
 
 
 _FILLERS = _words(
-    "m meters metres ft feet deg degree degrees decimal utc gmt local lst c f k degc degf celsius celcius kelvin "
-    "fahrenheit h pa hpa kpa mb mbar millibars avg mean smp wgs in the ts درجه متر محلی"
+    "m meters metres ft feet deg degree degrees decimal utc gmt local lst c f k degc degf celsius celcius "
+    "kelvin fahrenheit h pa hpa kpa mb mbar millibars avg mean smp wgs in the ts درجه متر محلی"
 )
 _SPEED = _words(
     "speed spd ws wspd wsp windspeed windspd ff ffm velocity vel anem anemometer sknt سرعت vitesse velocidad "
@@ -91,8 +91,8 @@ _GUST = _words("gust gusts gst max maximum peak fx ffmax wsmax wmax vmax حدا�
 _DEVIATION = _words("std sd stdev stddev dev deviation sigma انحراف")
 _MEAN = _words("avg ave average mean میانگین متوسط")
 _OTHER_QUANTITY = _words(
-    "min minimum flag flags qc quality source code status uncert vertical count chill run ti turbulence power "
-    "energy probable rotor generator sound wave current cut rated حداقل کمینه"
+    "min minimum flag flags qc quality source code status uncert vertical count chill run ti turbulence "
+    "power energy probable rotor generator sound wave current cut rated حداقل کمینه"
 )
 _HARMLESS = (
     _MEAN | _FILLERS | _words("wind w annual yearly hourly daily at of ch wvc vc باد سالانه در ارتفاع")

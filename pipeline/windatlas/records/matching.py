@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from windatlas.errors import InputError, listed
@@ -44,7 +45,7 @@ class Label:
 
 def id_key(text: str) -> str:
     """A key under which an id agrees with itself after a spreadsheet has taken its leading zeros."""
-    return name_key(tidy_id(text)).lstrip("0") or "0"
+    return name_key(tidy_id(text)).replace(" ", "").lstrip("0") or "0"
 
 
 class Index:
@@ -150,6 +151,5 @@ def ids_without_table(labels: list[Label]) -> list[str]:
 def _follow_each_other(spans: list[tuple[int, int] | None]) -> bool:
     known = sorted(filter(None, spans))
     return len(known) == len(spans) and all(
-        later[0] >= earlier[1] - (earlier[1] - earlier[0]) / 10
-        for earlier, later in zip(known, known[1:], strict=False)
+        later[0] >= earlier[1] - (earlier[1] - earlier[0]) / 10 for earlier, later in pairwise(known)
     )

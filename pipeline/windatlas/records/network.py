@@ -60,24 +60,26 @@ def map_stations(
     """
     files = dict.fromkeys(expand_paths(settings.records, "stations.records"), False)
     files |= dict.fromkeys(expand_paths(settings.classes, "stations.classes"), True)
-    if len(files) > 1 and settings.table:  # A glob may take in the station table too.
+    if len(files) > 1 and settings.table and settings.table not in settings.records + settings.classes:
+        # A folder or a glob may take in the station table too.
         files.pop(settings.table, None)
     if not files and not settings.table:
         raise InputError(
             "No station files are given.", "Give a table, records or classes.", place="key stations"
         )
     table = open_station_table(settings.table, settings, with_means=not files) if settings.table else None
+    index = Index(table.entries if table else ())
     report = progress or (lambda done, total: None)
     steps = iter(range(1, len(files) + 1))
     with closing(Store()) as store:
         if files:
-            gathered = gather(files, settings, store, lambda: report(next(steps), 2 * len(files)))
+            gathered = gather(files, settings, index, store, lambda: report(next(steps), 2 * len(files)))
         else:
             gathered = _means(table, store) if table else Gathered()
         check_columns_exist(
             settings.columns, gathered.headers | set(table.roles.sheet.names if table else ())
         )
-        members, notices = _enrol(gathered.held, table, settings, need_position)
+        members, notices = _enrol(gathered.held, table, index, settings, need_position)
         if not members:
             raise _nothing_left(settings, gathered, next(iter(files), settings.table))
         if need_position:
@@ -112,14 +114,14 @@ def _means(table: StationTable, store: Store) -> Gathered:
 
 
 def _enrol(
-    held: list[Held], table: StationTable | None, settings: StationSettings, need_position: bool
+    held: list[Held], table: StationTable | None, index: Index, settings: StationSettings, need_position: bool
 ) -> tuple[list[_Member], list[Notice]]:
     """The stations that have data and are wanted, each with its pieces."""
     entries = table.entries if table else []
     members: dict[str, _Member] = {}
     for entry in entries:
         members.setdefault(entry.station.station_id, _Member(entry.station, entry))
-    index, strays = Index(entries), []
+    strays = []
     for own in held:
         if found := index.match(own.label) if table else None:
             members[found].held.append(own)

@@ -44,13 +44,14 @@ def is_footer(text: str) -> bool:
 
 def name_key(text: str) -> str:
     """A key under which spellings of a station's name agree, spaces and punctuation aside."""
-    return re.sub(r"[\W_]+", "", fold(text)) or fold(text)
+    return re.sub(r"(?<!\d) | (?!\d)", "", re.sub(r"[\W_]+", " ", fold(text))) or fold(text)
 
 
 def tidy_id(text: str) -> str:
-    """An id with its leading zeros, but without the ``.0`` or the ``'`` that a spreadsheet adds."""
+    """An id with its leading zeros, but without the ``.0``, commas or ``'`` that a spreadsheet adds."""
     cell = ascii_digits(tidy(text))
-    return match[1] if (match := re.fullmatch(r"""(?:'|=")?(\d+)(?:[.,]0+)?"?""", cell)) else cell
+    match = re.fullmatch(r"""(?:'|=")?(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]00?)?"?""", cell)
+    return match[1].replace(",", "") if match else cell
 
 
 def known(number: float) -> float | None:
@@ -59,8 +60,8 @@ def known(number: float) -> float | None:
 
 
 def split_stations(table: Table, columns: dict[str, str], useful: Mask) -> list[Ints]:
-    """Each station's rows, in the order in which the stations appear. One with no useful row is no station."""
-    everything = [np.arange(len(table))]
+    """Each station's rows, in order of appearance. One with no useful row is no station."""
+    everything: list[Ints] = [np.arange(len(table))]
     for role in NAME_ROLES:
         if role not in columns:
             continue
@@ -83,8 +84,8 @@ def split_stations(table: Table, columns: dict[str, str], useful: Mask) -> list[
             cure = "If it does not hold stations, name the column that does with the option columns."
             raise table.sheet.error(problem, cure, f"column {columns[role]!r}")
         order = np.argsort(station, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(station[order])) + 1)
-        groups = [rows for rows in groups if useful[rows].any()]
+        starts = np.flatnonzero(np.diff(station[order])) + 1
+        groups: list[Ints] = [rows for rows in np.split(order, starts) if useful[rows].any()]
         return groups if len(groups) > 1 else everything
     return everything
 

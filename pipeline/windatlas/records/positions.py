@@ -9,7 +9,7 @@ import numpy as np
 
 from windatlas.arrays import Floats
 from windatlas.errors import InputError
-from windatlas.records.tabular.cells import is_blank, parse_number, plain
+from windatlas.records.tabular.cells import is_blank, parse_number, plain, signed_in_front
 from windatlas.records.tabular.table import Table
 
 POSITION_ROLES = ("lon", "lat", "lon_minutes", "lat_minutes", "lon_seconds", "lat_seconds")
@@ -22,7 +22,8 @@ _HEMISPHERES = {"north": "n", "south": "s", "east": "e", "west": "w"} | {
 }
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([nsew])? ?([+-])? ?{_PART}(?:(?: ?(?:°|d|deg|درجه و|درجه|:|-) ?| ){_PART}(?:(?: ?(?:['′’:-]|m|دقیقه) ?| ){_PART})?)?"
+    rf"([nsew])? ?([+-])? ?{_PART}(?:(?: ?(?:°|d|deg|درجه و|درجه|:|-) ?| ){_PART}"
+    rf"(?:(?: ?(?:['′’:-]|m|دقیقه) ?| ){_PART})?)?"
     r" ?(?:°|deg\w*|درجه|دقیقه|ثانیه|['′’\"”]{1,2})? ?([nsew])?"
 )
 _FOOT_M = 0.3048
@@ -31,8 +32,8 @@ _LOWEST_LAND_M, _HIGHEST_LAND_M = -450, 8850
 
 
 def parse_angle(text: str) -> tuple[float, str]:
-    """Degrees from ``35.69``, ``35°41'20"N`` or ``W 3 41`` (NaN if unreadable), and the hemisphere's letter."""
-    cell = plain(text).replace("ي", "ی")
+    """Degrees from ``35.69``, ``35°41'20"N`` or ``W 3 41`` (else NaN), and the hemisphere's letter."""
+    cell = signed_in_front(plain(text)).replace("ي", "ی")
     for word, letter in _HEMISPHERES.items():
         cell = cell.replace(word, letter)
     if not (match := _ANGLE.fullmatch(cell)):

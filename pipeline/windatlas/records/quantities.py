@@ -87,7 +87,7 @@ def read_speeds(
     signed: bool = False,
     is_optional: bool = False,
 ) -> Speeds:
-    """Read speeds, or with ``signed`` components. Cells that name a unit are brought to the first one named."""
+    """Read speeds, or ``signed`` components. Cells that name a unit are brought to the first named."""
     column = table.frame[name]
     values = table.floats(name, small=unit != "cm/s")
     unreadable, coded, unit_in_cells = np.zeros(len(values), bool), np.zeros(len(values), bool), None
@@ -151,6 +151,17 @@ def unit_from_values(table: Table, name: str, values: Floats) -> str | None:
     return None
 
 
+def check_unit(table: Table, name: str, speeds_ms: Floats, unit: str) -> None:
+    """Refuse a scale that is not a unit, and a stated unit that makes a storm of most of a long record."""
+    if re.search(r"beaufort|bft|بوفورت", plain(table.sheet.label(name))):
+        raise table.sheet.error("Beaufort forces are not speeds.", "Convert them to m/s.", f"column {name!r}")
+    if len(speeds_ms) >= 200 and (typical_ms := _typical(speeds_ms)) > 2 * _HIGHEST_PLAUSIBLE_MEDIAN_MS:
+        problem = f"Read as {unit}, half of the speeds are {typical_ms:.0f} m/s or more."
+        raise table.sheet.error(
+            problem, "Set unit, or list a missing-value code under missing.", f"column {name!r}"
+        )
+
+
 def to_ms(values: Floats, unit: str) -> Floats:
     """Speeds in m/s, rounded so that 10.8 km/h is exactly 3."""
     return values if unit == "m/s" else np.round(values * METRES_PER_SECOND[unit], 9)
@@ -194,14 +205,14 @@ def read_temperatures(table: Table, name: str) -> Floats:
 def read_pressures(table: Table, name: str) -> Floats:
     """Air pressures in hPa. The other units lie so far apart that the values show which is used."""
     values = _without_codes(table.floats(name, small=True))
-    if 0 < _typical(values) < 2:  # 1,013 with a thousands mark, or bars.
-        return np.where(values < 2, 1000 * values, values)
+    values[(values > 0.5) & (values < 1.1)] *= 1000  # Bars, or 1,013 with a thousands mark.
     if "mmhg" in plain(table.sheet.label(name)).replace(" ", ""):
         return values * 1.333224
-    for highest, factor in ((35, 33.8639), (120, 10), (1200, 1), (12_000, 0.1)):
-        if _typical(values) < highest:
-            return values * factor
-    return values / 100
+    typical = _typical(values)
+    # From hPa, inches of mercury, kPa, tenths of hPa or Pa. If none fits, the column is no air pressure.
+    return values * next(
+        (own for own in (1, 33.8639, 10, 0.1, 0.01) if 500 <= own * typical <= 1100), math.nan
+    )
 
 
 def _without_codes(values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -10,8 +11,10 @@ from windatlas.errors import InputError
 from windatlas.records.classes import holds_classes, read_classes
 from windatlas.records.columns import Roles, assign
 from windatlas.records.formats import loggers, noaa, services, typical_years, wasp
-from windatlas.records.pieces import NAME_ROLES, Piece
-from windatlas.records.series import Format, read_series
+from windatlas.records.hints import Format
+from windatlas.records.model import MeanSpeed
+from windatlas.records.pieces import NAME_ROLES, Piece, is_footer
+from windatlas.records.series import read_series, read_station_columns, station_in_header
 from windatlas.records.settings import StationSettings
 from windatlas.records.stations import read_stations
 from windatlas.records.tabular.delimited import HEAD_BYTES, head_lines, open_text
@@ -19,6 +22,7 @@ from windatlas.records.tabular.encoding import as_utf8
 from windatlas.records.tabular.files import Content, contents
 from windatlas.records.tabular.sheets import LAYER_SUFFIXES, all_sheets, is_text, open_binary
 from windatlas.records.tabular.table import Sheet
+from windatlas.records.times import TIME_COLUMNS
 
 Kind = Literal["records", "classes", "stations", "means"]
 
@@ -41,31 +45,43 @@ class Reading:
     """Sheets and archive members that hold no wind data."""
 
 
-class _NoWindError(InputError):
+class NoWindError(InputError):
     """The table is not wind data. That is an error unless it lies beside some in a workbook or an archive."""
 
 
-def read_pieces(path: Path, settings: StationSettings, *, as_classes: bool = False) -> Reading:
-    """Everything in a file, whatever its format."""
+class StationListError(NoWindError):
+    """The table lists stations, and may well lie in one folder with their records."""
+
+
+def read_pieces(
+    path: Path,
+    settings: StationSettings,
+    is_station: Callable[[str], bool] = lambda text: False,
+    *,
+    as_classes: bool = False,
+) -> Reading:
+    """Everything in a file, whatever its format. ``is_station`` knows the station table's ids and names."""
     reading, refusals = Reading(), []
     for content in contents(path):
         try:
             sheets = _open(content, settings, reading)
-        except _NoWindError as refusal:
+        except NoWindError as refusal:
             sheets = []
             refusals.append(refusal)
             reading.passed_over.append(content.file.name)
         for sheet in sheets:
             reading.headers.update(sheet.names)
             try:
-                reading.pieces += _read_sheet(sheet, settings, as_classes, is_alone=len(sheets) == 1)
-            except _NoWindError as refusal:
+                reading.pieces += _read_sheet(sheet, settings, is_station, as_classes and len(sheets) == 1)
+            except StationListError as refusal:
                 refusals.append(refusal)
-                reading.passed_over.append(
-                    f"{sheet.file.name} ({sheet.title})" if sheet.title else sheet.file.name
-                )
+            except NoWindError as refusal:
+                refusals.append(refusal)
+                reading.passed_over.append(sheet.file.name + (f" ({sheet.title})" if sheet.title else ""))
+    # A workbook's sheet of means is a summary of the records or classes beside it.
+    reading.pieces = [own for own in reading.pieces if not isinstance(own.data, MeanSpeed)] or reading.pieces
     if refusals and not reading.pieces:
-        raise InputError(*refusals[0].args)
+        raise min(refusals, key=lambda refusal: isinstance(refusal, StationListError))
     return reading
 
 
@@ -140,7 +156,7 @@ def _open(content: Content, settings: StationSettings, reading: Reading) -> list
         lines = head_lines(data) or [""]
         wasp.refuse_other_files(content.file, data, lines, settings)
     except InputError as error:
-        raise _NoWindError(*error.args) from None
+        raise NoWindError(*error.args) from None
     for read in (*_BY_LINES, wasp.read_tab):
         if (pieces := read(content.file, data, lines, settings)) is not None:
             reading.pieces += pieces
@@ -149,30 +165,33 @@ def _open(content: Content, settings: StationSettings, reading: Reading) -> list
     try:
         return [open_text(content.file, data)]
     except InputError as error:
-        raise _NoWindError(*error.args) from None
+        raise NoWindError(*error.args) from None
 
 
-def _read_sheet(sheet: Sheet, settings: StationSettings, as_classes: bool, *, is_alone: bool) -> list[Piece]:
+def _read_sheet(
+    sheet: Sheet, settings: StationSettings, is_station: Callable[[str], bool], as_classes: bool
+) -> list[Piece]:
     for read in _BY_HEADER:
         if (pieces := read(sheet, settings)) is not None:
             return pieces
     roles = assign(sheet, settings.columns)
     kind = _kind(roles)
-    if kind == "classes" or (as_classes and kind != "records" and (is_alone or holds_classes(roles))):
-        return read_classes(roles, settings)
     if kind == "records":
         return read_series(roles, settings, Format(sheet.format))
-    if kind == "means" and is_alone:
+    if kind == "classes" or (as_classes and kind != "stations"):
+        return read_classes(roles, settings)
+    if kind == "means":
         entries = read_stations(roles, settings, with_means=True).entries
         return [Piece(entry.mean, sheet.file, is_alone=False) for entry in entries if entry.mean]
+    taken = {name for role in TIME_COLUMNS for name in roles.found.get(role, ())}
+    others = [name for name in sheet.names if name not in taken and not is_footer(name)]
+    if roles.has_time and 2 * sum(is_station(station_in_header(name)) for name in others) > len(others):
+        return read_station_columns(roles, settings, others)
     if kind == "stations" and not roles.has_time:
-        error = sheet.error(
-            "This is a station table, with no wind speeds.", "Give it as the table, not as records."
-        )
-    elif not roles.found and all(name[:1].isdigit() for name in sheet.names[:2]):
-        error = sheet.error(
-            "The table has no header.", "Add a first row that names the columns, as time,speed_ms."
-        )
+        problem = "This is a station table, with no wind speeds."
+        raise StationListError(*sheet.error(problem, "Give it as the table, not as records.").args)
+    if not roles.found and all(name[:1].isdigit() for name in sheet.names[:2]):
+        error = sheet.error("The table has no header.", "Add a row that names the columns, as time,speed_ms.")
     else:
         error = roles.lacks("dates", "time") if roles.has_wind else roles.lacks("wind speed", "speed")
-    raise _NoWindError(*error.args)
+    raise NoWindError(*error.args)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
-from typing import Literal
+import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,56 +12,24 @@ import polars as pl
 from windatlas.arrays import Floats, Ints, Mask
 from windatlas.errors import InputError, listed
 from windatlas.records import pieces, quantities
-from windatlas.records.columns import Level, Roles
+from windatlas.records.anemometer import Wind, read_wind
+from windatlas.records.clocks import on_clock
+from windatlas.records.columns import Roles
 from windatlas.records.dates import DAY_S
+from windatlas.records.headers import Header
+from windatlas.records.hints import Format, Remark
 from windatlas.records.model import Finding, Recognised, Records, Station
-from windatlas.records.pieces import NAME_ROLES, UNNAMED, Piece
+from windatlas.records.pieces import NAME_ROLES, Piece
 from windatlas.records.positions import HEIGHT_ROLES, POSITION_ROLES, read_heights
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.cells import parse_number
-from windatlas.records.tabular.table import Table
+from windatlas.records.tabular.table import ROW, Table
 from windatlas.records.times import TIME_COLUMNS, Times, read_times
 from windatlas.records.units import unit_named
 from windatlas.records.zones import offset_hours
 
-Action = Literal["dropped", "doubted", "corrected", "noted"]
-#: A column that a format's reader adds: true where the source itself rejects the speed.
-REJECTED = "\x00rejected"
+_SECONDS = "\x00seconds"
 _OTHER_ROLES = (*NAME_ROLES, *POSITION_ROLES, *HEIGHT_ROLES, *TIME_COLUMNS, "temperature", "pressure", "unit")
-
-
-@dataclass(frozen=True)
-class Remark:
-    """A finding that is yet to be counted for each station. Without ``rows`` it is about all of them."""
-
-    check: str
-    action: Action
-    reason: str
-    rows: Mask | None = None
-    height_m: float | None = None
-
-
-@dataclass(frozen=True)
-class Format:
-    """What a format fixes, beyond what its table shows."""
-
-    name: str
-    station: Station = UNNAMED
-    unit: str | None = None
-    date_order: str | None = None
-    clock: str | None = None
-    """A time zone, or an offset from UTC."""
-    step_minutes: float | None = None
-    typical_year: bool = False
-    remarks: list[Remark] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class _Wind:
-    level: Level
-    unit: str
-    columns: dict[str, Floats]
-    remarks: list[Remark]
 
 
 def read_series(
@@ -81,9 +49,9 @@ def read_series(
     has_time = np.isfinite(times.seconds)
     in_period = _in_period(times.seconds, settings.period)
     clock = settings.clock or (form.clock if times.utc_offset_h is None else None)
-    times = _on_clock(times, clock)
+    times = on_clock(times, clock)
     stated = _stated_unit(table, columns) or facts["unit"]
-    winds = [_read_wind(table, roles, level, settings, form, stated) for level in levels]
+    winds = [read_wind(table, roles, level, settings, form, stated) for level in levels]
     shared = _read_air(table, columns)
     heights = _anemometer_heights(table, columns, facts)
     remarks = [*form.remarks, *(remark for wind in winds for remark in wind.remarks)]
@@ -93,9 +61,13 @@ def read_series(
         reason = f"One speed column is read for each height. Not read: {listed(passed_over)}."
         remarks.append(Remark("unused_column", "noted", reason))
     source = _recognised(table, form, times, winds, columns)
+    if not columns.keys() & set(NAME_ROLES) and columns.keys() >= {"lon", "lat"}:
+        table, columns = _named_by_position(table, columns, times.seconds)
     groups = pieces.split_stations(table, columns, has_time)
+    if len(groups) == 1 and form.name == sheet.format and not isinstance(heights, np.ndarray):
+        _check_one_series(roles, table, times.seconds)
     firsts = table.rows(np.array([rows[has_time[rows].argmax()] for rows in groups]))
-    found = []
+    found: list[Piece] = []
     for rows, station in zip(groups, _identify(firsts, columns, settings), strict=True):
         frame = _assemble(rows[in_period[rows]], times.seconds, winds, shared, heights)
         station = pieces.filled_in(station, form.station)
@@ -115,6 +87,24 @@ def read_series(
     return found
 
 
+def read_station_columns(roles: Roles, settings: StationSettings, names: list[str]) -> list[Piece]:
+    """The records in a sheet that has a column of speeds for each station, headed by its id or name."""
+    sheet = roles.sheet
+    times = {role: roles.found[role] for role in TIME_COLUMNS if role in roles.found}
+    table = sheet.load([*roles.pick(*TIME_COLUMNS).values(), *names], lenient=True)
+    found = []
+    for name in names:
+        own = Roles(sheet, times | {"speed": {name: Header("speed")}})
+        form = Format(f"{sheet.format}, a column for each station", Station(station_in_header(name)))
+        found += [replace(piece, is_alone=False) for piece in read_series(own, settings, form, table)]
+    return found
+
+
+def station_in_header(header: str) -> str:
+    """The header without a unit in brackets."""
+    return re.sub(r"\s*[(\[].*", "", header) if unit_named(header) else header
+
+
 def _in_period(seconds: Floats, period: tuple[dt.date, dt.date] | None) -> Mask:
     if period is None:
         return np.isfinite(seconds)
@@ -122,24 +112,39 @@ def _in_period(seconds: Floats, period: tuple[dt.date, dt.date] | None) -> Mask:
     return (seconds >= first) & (seconds < last + DAY_S)
 
 
-def _on_clock(times: Times, clock: str | None) -> Times:
-    """Label the times with their clock. One with summer time has no single offset, so they go to UTC."""
-    if clock is None:
-        return times
-    if (hours := offset_hours(clock)) is not None:
-        return replace(times, utc_offset_h=hours)
-    local = (pl.Series(times.seconds, nan_to_null=True) * 1000).cast(pl.Int64).cast(pl.Datetime("ms"))
+def _repeats_times(seconds: Floats) -> bool:
+    """Whether the times in the first rows each come about twice or more."""
+    first = np.unique(seconds[:50])
+    return len(seconds) >= 20 and pl.Series(seconds).is_in(first.tolist()).sum() >= 1.8 * len(first)
 
-    def to_utc(shift_s: int, which: Literal["earliest", "latest"]) -> Floats:
-        shifted = local + dt.timedelta(seconds=shift_s)
-        aware = shifted.dt.replace_time_zone(clock, ambiguous=which, non_existent="null")
-        return aware.dt.epoch("s").cast(pl.Float64).to_numpy() - shift_s
 
-    # The hour that autumn repeats is the later one the second time that it appears.
-    seconds = np.where(local.is_first_distinct().to_numpy(), to_utc(0, "earliest"), to_utc(0, "latest"))
-    return replace(
-        times, seconds=np.where(np.isnan(seconds), to_utc(-3600, "earliest"), seconds), utc_offset_h=0.0
-    )
+def _named_by_position(
+    table: Table, columns: dict[str, str], seconds: Floats
+) -> tuple[Table, dict[str, str]]:
+    """Rows at several places and the same times, as from a model's grid, are several stations."""
+    if not _repeats_times(seconds):
+        return table, columns
+    place = pl.concat_str(pl.col(columns["lon"], columns["lat"]).cast(pl.String), separator=" ")
+    return table.with_columns(place.alias("lon lat")), columns | {"station_id": "lon lat"}
+
+
+def _check_one_series(roles: Roles, table: Table, seconds: Floats) -> None:
+    """Refuse repeated times that an unrecognised column tells apart: it holds stations, heights or hours."""
+    taken = {name for names in roles.found.values() for name in names}
+    others = [name for name in roles.sheet.names if name not in taken]
+    if not others or not _repeats_times(seconds):
+        return
+    times = table.frame.select(ROW).with_columns(pl.Series(_SECONDS, seconds))
+    rows = roles.sheet.cells(others).select(ROW, *others).join(times, on=ROW)
+    for name in others:
+        if rows[name].n_unique() < len(rows) / 4 and rows.select(name, _SECONDS).n_unique() > 0.98 * len(
+            rows
+        ):
+            raise roles.sheet.error(
+                f"Each time has several rows, told apart by the column {name!r}, which is not recognised.",
+                f"Say what it holds with the option columns: {{station_id: {name}}}, {{height: {name}}} "
+                f"or {{hour: {name}}}. If it names a quantity, keep only the rows of wind speed.",
+            )
 
 
 def _stated_unit(table: Table, columns: dict[str, str]) -> str | None:
@@ -151,74 +156,6 @@ def _stated_unit(table: Table, columns: dict[str, str]) -> str | None:
         problem = f"The rows have different units: {listed(sorted(map(str, units)))}."
         raise table.sheet.error(problem, "Save a file for each unit.", f"column {columns['unit']!r}")
     return next(iter(units), None)
-
-
-def _read_wind(
-    table: Table, roles: Roles, level: Level, settings: StationSettings, form: Format, stated: str | None
-) -> _Wind:
-    remarks: list[Remark] = []
-
-    def remark(check: str, action: Action, reason: str, rows: Mask | None = None) -> None:
-        remarks.append(Remark(check, action, reason, rows, level.height_m))
-
-    unit = form.unit or settings.unit or roles.unit(level.speed)
-    speeds = quantities.read_speeds(
-        table, level.speed, unit or stated, settings.missing, signed=bool(level.v)
-    )
-    values, coded, unreadable, direction = speeds.values, speeds.coded, speeds.unreadable, None
-    if level.v:
-        north = quantities.read_speeds(table, level.v, unit, settings.missing, signed=True)
-        direction = np.round(np.degrees(np.arctan2(-values, -north.values)), 6) % 360
-        values = np.hypot(values, north.values)
-        direction[values == 0] = np.nan
-        coded, unreadable = coded | north.coded, unreadable | north.unreadable
-    unit = speeds.unit_in_cells or unit or stated
-    if not unit and (unit := quantities.unit_from_values(table, level.speed, values)):
-        remark("unit_inferred", "doubted", f"No unit is given; the steps between the speeds show {unit}.")
-    elif not unit:
-        unit = "m/s"
-        remark("unit_assumed", "doubted", "No unit is given, so the speeds are taken as m/s.")
-    elif unit == settings.unit and roles.unit(level.speed) not in (None, unit):
-        reason = f"The header says {roles.unit(level.speed)}, but the option unit says {unit}, which is used."
-        remark("unit_overridden", "doubted", reason)
-    if level.direction:
-        vane = quantities.read_directions(table, level.direction, settings.missing)
-        direction = vane.degrees
-        values = np.where(vane.calm & np.isnan(values), 0, values)
-        reason = "The direction is unreadable or above 360°. The speed is kept."
-        remark("bad_direction", "noted", reason, vane.impossible & np.isfinite(values))
-        if vane.in_tens:
-            remark(
-                "direction_in_tens", "corrected", "Directions run only to 36, so they are tens of degrees."
-            )
-    lost = np.isnan(values)
-    if REJECTED in table.frame.columns:
-        rejected = table.frame[REJECTED].fill_null(False).to_numpy() & ~lost
-        values = np.where(rejected, np.nan, values)
-        remark(
-            "flagged_by_source", "dropped", "The source marks the speed as doubtful or modelled.", rejected
-        )
-    remark(
-        "missing_code",
-        "dropped",
-        "The speed is a missing-value code, such as 999, or negative.",
-        coded & lost,
-    )
-    remark(
-        "no_speed", "dropped", "The row has no speed, and is not marked calm.", lost & ~coded & ~unreadable
-    )
-    if (unreadable := unreadable & lost).any():
-        row = int(unreadable.argmax())
-        reason = f"The speed is not a number, such as {table.cell(row, level.speed)!r} in {table.place(row)}."
-        remark("unreadable_speed", "dropped", reason, unreadable)
-    columns = {"speed_ms": quantities.to_ms(values, unit)}
-    columns["direction_deg"] = np.full(len(table), np.nan) if direction is None else direction
-    for key, name in (("speed_std_ms", level.speed_std), ("gust_ms", level.gust)):
-        if name:
-            own_unit = form.unit or settings.unit or roles.unit(name) or unit
-            extra = quantities.read_speeds(table, name, own_unit, settings.missing, is_optional=True)
-            columns[key] = quantities.to_ms(extra.values, extra.unit_in_cells or own_unit)
-    return _Wind(level, unit, columns, remarks)
 
 
 def _read_air(table: Table, columns: dict[str, str]) -> dict[str, Floats]:
@@ -250,7 +187,7 @@ def _identify(firsts: Table, columns: dict[str, str], settings: StationSettings)
 
 
 def _assemble(
-    rows: Ints, seconds: Floats, winds: list[_Wind], shared: dict[str, Floats], heights: Floats | float
+    rows: Ints, seconds: Floats, winds: list[Wind], shared: dict[str, Floats], heights: Floats | float
 ) -> pl.DataFrame:
     """The rows that have a speed, by height and then time."""
     rows = rows[np.argsort(seconds[rows], kind="stable")]
@@ -283,7 +220,7 @@ def _count(remarks: list[Remark], rows: Ints, kept_heights: pl.Series, broken_ro
 
 
 def _recognised(
-    table: Table, form: Format, times: Times, winds: list[_Wind], columns: dict[str, str]
+    table: Table, form: Format, times: Times, winds: list[Wind], columns: dict[str, str]
 ) -> Recognised:
     used = {role: name for role, name in columns.items() if role in (*NAME_ROLES, "temperature", "pressure")}
     used |= times.columns

@@ -85,13 +85,13 @@ class StationSettings(Settings):
 
     table: ConfigPath | None = None
     """The station table: id, longitude and latitude. Without records or classes it also holds mean speeds."""
-    records: OneOrMany[ConfigPath] = []
+    records: OneOrMany[ConfigPath] = Field(default=[])
     """Time-stamped records: a path, a folder, a glob or a list of them."""
-    classes: OneOrMany[ConfigPath] = []
+    classes: OneOrMany[ConfigPath] = Field(default=[])
     """Hours or counts per speed class: a path, a folder, a glob or a list of them."""
     period: tuple[dt.date, dt.date] | None = None
-    """The first and last day to use, by the clock of the records. Jalali dates and bare years are accepted."""
-    exclude: OneOrMany[str] = []
+    """The first and last day to use, by the records' clock. Jalali dates and bare years are accepted."""
+    exclude: OneOrMany[str] = Field(default=[])
     """Ids or names of stations to leave out."""
     unlisted: Literal["error", "skip"] = "error"
     """What to do with records of a station that is not in the station table."""
@@ -113,7 +113,7 @@ class StationSettings(Settings):
     """The time between reports. By default, it is found from the records."""
     years: Annotated[float, Field(gt=0, le=300)] | None = None
     """For a class table of counts: the years that the counts span."""
-    missing: OneOrMany[str] = []
+    missing: OneOrMany[str] = Field(default=[])
     """Further codes that stand for a missing value, such as 88."""
     crs: str | None = None
     """The coordinate system of the station positions, as ``EPSG:32639``, if they are not in degrees."""

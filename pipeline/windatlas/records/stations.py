@@ -182,9 +182,7 @@ def _read_means(
     mean_ms = quantities.to_ms(speeds.values, unit)
     if "speed" not in columns:
         mean_ms = mean_ms * np.array([math.gamma(1 + 1 / k) for k in shape]) * (1 - np.nan_to_num(calm_share))
-    cure = (
-        f"A mean speed lies above 0 and below {_HIGHEST_MEAN_MS} m/s: correct it, empty the cell or set unit."
-    )
+    cure = f"A mean is above 0 and below {_HIGHEST_MEAN_MS} m/s: correct it, empty the cell or set unit."
     _check_range(table, name, mean_ms, 1e-3, _HIGHEST_MEAN_MS, cure)
     source = Recognised(table.sheet.file, "mean speeds", columns, unit)
     assumed = Finding("", "unit_assumed", "doubted", 1, "No unit is given, so the speeds are taken as m/s.")
@@ -239,7 +237,7 @@ def _doubts(table: Table, stations: list[Station]) -> list[Notice]:
     if not looks_like_minutes(lon, lat):
         return []
     text = (
-        f"No coordinate in {table.sheet.file.name} has decimals above .59, so they may be degrees and minutes. "
+        f"No coordinate in {table.sheet.file.name} has decimals above .59: they may be degrees and minutes. "
         "If so, write 35.41 as 35°41', or the stations are up to 45 km out of place."
     )
     return [Notice("minutes_as_decimals", text, {"file": table.sheet.file.name})]

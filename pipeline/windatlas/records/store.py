@@ -31,7 +31,7 @@ class Ticket:
 
 
 class Store:
-    """Keeps tables in memory up to ``MEMORY_BYTES``, and the rest in a temporary folder until it is closed."""
+    """Keeps tables in memory up to ``MEMORY_BYTES``, and the rest in a temporary folder."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

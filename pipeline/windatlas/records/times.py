@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import re
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -13,28 +11,15 @@ import polars as pl
 from windatlas.arrays import Floats, Ints
 from windatlas.errors import InputError
 from windatlas.records import dates
+from windatlas.records.clocks import Times, read_clock, with_clock
 from windatlas.records.settings import StationSettings
-from windatlas.records.tabular.cells import CACHED_CELLS, distinct, is_blank, parse_number, plain
+from windatlas.records.tabular.cells import distinct, is_blank, parse_number, plain
 from windatlas.records.tabular.table import Table
 from windatlas.records.zones import offset_hours
 from windatlas.text import ASCII_DIGITS
 
 TIME_COLUMNS = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
-_CLOCK = re.compile(
-    r"(?:(?:1899-12-3[01]|190[04]-01-01)[ t])?(\d+(?:[.,]\d+)?)(?:[:h](\d\d?)(?::(\d\d?(?:[.,]\d+)?))?)? ?"
-    r"(?:([ap])\.?m\.?|([قب])\.? ?ظ\.?|h)? ?(z|(?:utc|gmt)?(?:[+-][\d:]+)?)"
-)
 _MOST_UNREADABLE_SHARE = 0.02
-
-
-@dataclass(frozen=True)
-class Times:
-    """Seconds since 1970 on the file's clock (NaN where a row has no time), and how they were read."""
-
-    seconds: Floats
-    columns: dict[str, str]
-    date_order: str | None = None
-    utc_offset_h: float | None = None
 
 
 def read_times(
@@ -52,7 +37,7 @@ def read_times(
     if clock and not has_clock:
         if clock == columns.get("time") and re.search(r"\d[-/.]\d+[-/.]\d", _example(table, clock)):
             return read_times(table, {"time": clock}, settings, likely_order)
-        times = _with_clock(times, *_read_clock(table.frame[clock]))
+        times = with_clock(times, *read_clock(table.frame[clock]))
         times = replace(times, columns=times.columns | {"time of day": clock})
         _check_readable(table, clock, times.seconds, "a time of day", "Write it as 15:30.")
         if "minute" in columns and ":" not in _example(table, clock):
@@ -91,6 +76,9 @@ def _from_stamps(
                 np.nansum(seconds % dates.DAY_S)
             )
     column = column.cast(pl.String)
+    if _is_unix_time(column):
+        numbers = table.floats(name, small=True)
+        return Times(np.where(numbers > 1e11, numbers / 1000, numbers), role, None, 0.0), True
     if has_company and column.null_count() > len(column) / 2:  # A date written once for its day's rows.
         column = column.fill_null(strategy="forward")
     clock = None
@@ -112,11 +100,19 @@ def _from_stamps(
     has_clock = bool(np.nansum(days.seconds % dates.DAY_S))
     if clock is not None:
         # Spreadsheets leave out the time at midnight.
-        seconds, offsets = _read_clock(clock.fill_null("0:00"))
-        times, has_clock = _with_clock(times, seconds, offsets), has_clock or bool(np.nansum(seconds))
+        seconds, offsets = read_clock(clock.fill_null("0:00"))
+        times, has_clock = with_clock(times, seconds, offsets), has_clock or bool(np.nansum(seconds))
     cure = "Write every date in one way, such as 2015-12-31 15:30, or correct date_order."
     _check_readable(table, name, times.seconds, "a date that fits the others", cure)
     return times, has_clock
+
+
+def _is_unix_time(column: pl.Series) -> bool:
+    """Whether the cells are seconds or milliseconds since 1970, rather than digits such as 2020041315."""
+    sample = column.gather_every(len(column) // 20 + 1).drop_nulls().to_list()
+    packed = r"(?:1[349]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])[012]\d(?:\.0+)?"
+    is_long = all(re.fullmatch(r"(?:\d{9}|1\d{9}|1\d{12})(?:\.\d+)?", cell) for cell in sample)
+    return is_long and 2 * sum(re.fullmatch(packed, cell) is None for cell in sample) > len(sample)
 
 
 def _split_stamps(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -166,63 +162,6 @@ def _whole_numbers(table: Table, name: str) -> Ints:
     texts, index = distinct(column)
     numbers = np.array([dates.month_number(text) or parse_number(text) for text in texts], float)
     return np.where((numbers >= 0) & (numbers < 10_000), numbers, -1).astype(np.int64)[index]
-
-
-@lru_cache(CACHED_CELLS)
-def _parse_clock(text: str) -> tuple[float, float, float]:
-    """Seconds after midnight if the text is a clock's, else the bare number; and the offset from UTC."""
-    if not (match := _CLOCK.fullmatch(plain(text))):
-        return math.nan, math.nan, math.nan
-    hour, half = float(match[1].replace(",", ".")), match[4] or match[5]
-    offset = offset_hours(match[6]) if match[6] else None
-    offset = math.nan if offset is None else offset
-    if match[2] is None and not half:
-        return math.nan, hour, offset
-    if half and hour <= 12:
-        hour = hour % 12 + 12 * (half in "pب")
-    hour += 24 * (text.startswith("1900-01-01") and hour == 0)
-    minute, second = int(match[2] or 0), float((match[3] or "0").replace(",", "."))
-    return (
-        3600 * hour + 60 * minute + round(second) if minute < 60 and second <= 60 else math.nan,
-        math.nan,
-        offset,
-    )
-
-
-def _read_clock(column: pl.Series) -> tuple[Floats, Floats]:
-    """Seconds after midnight for each row, and offsets from UTC: one for each row, or one for all."""
-    if column.dtype == pl.Duration:
-        return column.dt.total_seconds().cast(pl.Float64).to_numpy(), np.array([np.nan])
-    texts, index = distinct(column)
-    seconds, bare, offsets = np.array([_parse_clock(text) for text in texts], float).reshape(-1, 3).T
-    if np.isfinite(bare).any():
-        seconds = np.where(np.isnan(bare), seconds, _bare_seconds(bare, index))
-    seconds = np.where(seconds <= dates.DAY_S, seconds, np.nan)
-    known = np.unique(offsets[np.isfinite(offsets)])
-    return seconds[index], offsets[index] if len(known) > 1 else known if len(known) else np.array([np.nan])
-
-
-def _bare_seconds(numbers: Floats, index: Ints) -> Floats:
-    """Times written as a bare number: 1530, a share of the day, 15.30, or hours."""
-    known = numbers[np.isfinite(numbers)]
-    hundredths = set(np.round(known % 1 * 100).astype(int).tolist())
-    if np.mean(numbers[index] > 24) > 0.25:
-        packed = numbers / (100 if known.max() > 2400 and np.median(known) > 2400 else 1)
-        return np.where(packed % 100 < 60, packed // 100 * 3600 + packed % 100 * 60, np.nan).round()
-    if known.max() <= 1 and hundredths != {0}:
-        return np.round(numbers * 1440) * 60
-    if hundredths & {10, 15, 30} and max(hundredths) < 60:
-        return numbers // 1 * 3600 + np.round(numbers % 1 * 100) * 60
-    return np.round(numbers * 60) * 60
-
-
-def _with_clock(times: Times, seconds: Floats, offsets_h: Floats) -> Times:
-    """Add the time of day. Rows with different offsets, as around summer time, are all put on UTC."""
-    if len(offsets_h) > 1:
-        usual = np.where(np.isnan(offsets_h), np.nanmedian(offsets_h), offsets_h)
-        return replace(times, seconds=times.seconds + seconds - 3600 * usual, utc_offset_h=0.0)
-    offset = times.utc_offset_h if np.isnan(offsets_h[0]) else float(offsets_h[0])
-    return replace(times, seconds=times.seconds + seconds, utc_offset_h=offset)
 
 
 def _check_readable(table: Table, name: str, values: Floats, what: str, cure: str) -> None:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from windatlas.records.columns import assign
+from windatlas.records.hints import Format
 from windatlas.records.model import Station
 from windatlas.records.pieces import Piece, preamble_facts, preamble_station
-from windatlas.records.series import Format, read_series
+from windatlas.records.series import read_series
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.delimited import open_text
 from windatlas.records.tabular.table import Sheet

@@ -8,9 +8,10 @@ from pathlib import Path
 import polars as pl
 
 from windatlas.records.formats.fixed import IDENTITY, load_fixed, masked, number
+from windatlas.records.hints import REJECTED, Format, Remark
 from windatlas.records.model import Station
 from windatlas.records.pieces import Piece
-from windatlas.records.series import REJECTED, Format, Remark, read_series
+from windatlas.records.series import read_series
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.delimited import open_headless
 from windatlas.records.tabular.files import stem

@@ -10,9 +10,10 @@ import polars as pl
 from windatlas.errors import InputError
 from windatlas.records.columns import assign
 from windatlas.records.formats.fixed import load_fixed, masked, number
+from windatlas.records.hints import REJECTED, Format, Remark
 from windatlas.records.model import Station
 from windatlas.records.pieces import Piece
-from windatlas.records.series import REJECTED, Format, Remark, read_series
+from windatlas.records.series import read_series
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.delimited import open_headless
 from windatlas.records.tabular.files import stem
@@ -42,7 +43,11 @@ def read_irimo(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
     if not sheet.has("station_id", "data", "ff"):
         return None
     form = Format("IRIMO", unit=settings.unit or "m/s", date_order="mdy", clock="UTC")
-    return read_series(assign(sheet, settings.columns), settings, form)
+    roles = assign(sheet, settings.columns)
+    if (station_level := sheet.find("p0")) and not settings.columns.pressure:  # Its "p" is at sea level.
+        roles.found.pop("pressure", None)
+        roles.add("pressure", station_level)
+    return read_series(roles, settings, form)
 
 
 def read_knmi(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:

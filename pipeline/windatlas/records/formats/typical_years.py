@@ -10,9 +10,10 @@ from pathlib import Path
 
 from windatlas.errors import InputError
 from windatlas.records.formats.fixed import load_fixed, masked, number
+from windatlas.records.hints import Format
 from windatlas.records.model import Station
 from windatlas.records.pieces import Piece, known, tidy_id
-from windatlas.records.series import Format, read_series
+from windatlas.records.series import read_series
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.cells import parse_number, tidy
 from windatlas.records.tabular.delimited import open_headless
@@ -32,7 +33,7 @@ _EPW_FIELDS = {
 
 
 def read_epw(file: Path, data: bytes, lines: list[str], settings: StationSettings) -> list[Piece] | None:
-    """Line 1 is ``LOCATION``, city, region, country, source, WMO number, latitude, longitude, zone, elevation."""
+    """Line 1 names the city, and ends with the WMO number, latitude, longitude, zone and elevation."""
     site = next(csv.reader(lines[:1]), [""]) or [""]
     if site[0].upper() != "LOCATION" or not any(
         line.upper().startswith("DATA PERIODS") for line in lines[:12]
@@ -51,9 +52,10 @@ def read_epw(file: Path, data: bytes, lines: list[str], settings: StationSetting
 
 def read_tmy3(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
     """Line 1 is id, name, state, zone, latitude, longitude and elevation."""
-    if not (sheet.has("Date (MM/DD/YYYY)", "Wspd (m/s)") and sheet.preamble and len(sheet.preamble[-1]) >= 7):
+    site = next((row for row in sheet.preamble if len(row) >= 7 and all(row[3:7])), None)
+    if not (site and sheet.has("Date (MM/DD/YYYY)", "Wspd (m/s)")):
         return None
-    station_id, name, _, zone, lat, lon, elevation = sheet.preamble[-1][:7]
+    station_id, name, _, zone, lat, lon, elevation = site[:7]
     names = {
         "date": "Date (MM/DD/YYYY)",
         "time": "Time (HH:MM)",

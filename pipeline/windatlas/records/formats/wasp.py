@@ -65,7 +65,7 @@ def read_tab(file: Path, data: bytes, lines: list[str], settings: StationSetting
 def refuse_other_files(file: Path, data: bytes, lines: list[str], settings: StationSettings) -> None:
     """Say what a turbine file, a resource grid or a generalised climate is, and where it belongs."""
     head, suffix = data[:4096], file.name.removeprefix(stem(file)).lower()
-    counts = _numbers(lines[1][:80]) if len(lines) > 3 else []
+    counts = _numbers(lines[1][:80] if len(lines) > 3 else "")
     if b"<WindTurbineGenerator" in head:
         raise InputError(
             "This is a turbine's power curve, not wind records.", "Give it as siting.turbine.", file
@@ -77,10 +77,13 @@ def refuse_other_files(file: Path, data: bytes, lines: list[str], settings: Stat
             "This is a generalised wind climate, for flat and uniform ground, not the wind at a station."
         )
         raise InputError(problem, _NOT_MEASURED, file)
+    if suffix.startswith(".tab") and len(counts) == 3 and np.isfinite(counts).sum() > 1 and not is_tab(lines):
+        problem = "Rows 2 to 4 are not a position, a count of sectors, and each sector's frequency."
+        raise InputError(problem, "Export the WAsP file again.", file)
     if suffix.startswith((".wrg", ".rsf")):
         problem = "This is a modelled resource grid, not wind records."
         raise InputError(problem, f"{_NOT_MEASURED} A grid saved as GeoTIFF can go under covariates.", file)
-    if re.match(rb"\s*(?:<[?!A-Za-z]|%PDF|[\[{]\s*[\"{])", head) and not is_tab(lines):
+    if re.match(rb"(?i)\s*(?:<(?:[?!]|html|head|table|meta|style|div)|%PDF|[\[{]\s*[\"{])", head):
         problem = "This is a web page, XML, JSON or PDF, not a table."
         raise InputError(
             problem, "If a download failed, repeat it; else save the table as CSV or .xlsx.", file
@@ -88,4 +91,7 @@ def refuse_other_files(file: Path, data: bytes, lines: list[str], settings: Stat
 
 
 def _numbers(line: str) -> Floats:
-    return np.array([parse_number(part) for part in line.split()], float)
+    parts = re.sub('[;"]', " ", line).split()
+    return np.array(
+        [parse_number(part) for part in (parts if len(parts) != 1 else parts[0].strip(",").split(","))], float
+    )

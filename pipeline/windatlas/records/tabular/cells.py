@@ -18,7 +18,8 @@ CACHED_CELLS = 2**16
 _BLANKS = re.compile(r"[-–—_/*?.x ]*|m|na|n/a|n\.a\.|-?nan|nat|null|none|nil|nd|missing|no ?data|#.*|ندارد")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]|\x1b\\[[0-9;]*m")
 _NUMBER = re.compile(
-    r"'?([+-]?) ?(\d{1,3}(?:[ '’٬]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(e[+-]?\d+)? ?([^\d\s.,:+-]\D*(?:[123])?)?"
+    r"'?([+-]?) ?(\d{1,3}(?:[ '’٬]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)"
+    r"(e[+-]?\d+)? ?([^\d\s.,:+-]\D*(?:[123])?)?"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 
@@ -44,10 +45,16 @@ def is_blank(text: str) -> bool:
     return _BLANKS.fullmatch(plain(text)) is not None
 
 
+def signed_in_front(cell: str) -> str:
+    """``-5`` for the ``(5)`` of accountants and the ``5-`` of right-to-left text."""
+    return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell) if cell.endswith((")", "-")) else cell
+
+
 @lru_cache(CACHED_CELLS)
 def split_number(text: str) -> tuple[str, str, str, str] | None:
     """The sign, digits, exponent and trailing unit of a number. ``3/5`` is the Persian way to write 3.5."""
-    match = _NUMBER.fullmatch(re.sub(r"^([+-]?\d+)/(\d+)$", r"\1.\2", plain(text).replace("–", "-")))
+    cell = re.sub(r"^([+-]?\d+)/(\d+)$", r"\1.\2", plain(text).replace("–", "-"))
+    match = _NUMBER.fullmatch(signed_in_front(cell))
     if not match:
         return None
     return match[1], re.sub("[ '’٬]", "", match[2]), match[3] or "", (match[4] or "").strip()

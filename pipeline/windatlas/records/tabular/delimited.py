@@ -16,7 +16,7 @@ from windatlas.records.tabular.table import OVERFLOW, ROW, Sheet
 
 HEAD_BYTES = 2**18
 _SEPARATORS = ("\t", ";", "|", ",", "،", "؛")
-#: Columns lined up with spaces: two or more where headers hold single ones, else any. A time stays with its date.
+#: Columns lined up with spaces: two or more where headers hold single ones, else any.
 _WIDE_GAP, _GAP = r"[ \t]{2,}|\t", r"[ \t]+"
 _GAP_OUTSIDE_STAMPS = r"[ \t]+(?![ \t]|\d\d?:\d\d|[AP]M\b)"
 _MOST_LINES_IN_CELL = 5

@@ -43,6 +43,8 @@ def as_utf8(data: bytes, file: Path, encoding: str | None = None) -> bytes:
         data = data.replace(b"\x00", b"")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.startswith(b"```"):  # Copied from a chat or a README.
+        data = re.sub(rb"(?m)^```\w* *$", b"", data)
     return data
 
 

@@ -19,6 +19,8 @@ from windatlas import limits
 from windatlas.errors import InputError
 from windatlas.settings import existing_file
 
+WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+PARQUET_MAGIC = b"PAR1"
 _CHUNK_BYTES = 2**24
 #: Weather records shrink 10 to 100 times. A large file that shrank far more is not one.
 _LARGEST_RATIO = 300
@@ -40,7 +42,6 @@ class Content:
 
     file: Path
     data: bytes
-    in_archive: bool = False
 
 
 def stem(file: Path) -> str:
@@ -68,12 +69,12 @@ def contents(path: Path, *, head_bytes: int | None = None) -> Iterator[Content]:
 
 def _members(content: Content, packed_bytes: int, head_bytes: int | None) -> Iterator[Content]:
     path, data = content.file, content.data
-    if data[257:262] == b"ustar":
+    if _is_tar(data):
         with tarfile.open(fileobj=io.BytesIO(data)) as tar:
             for entry in tar:
                 if entry.isfile() and _is_visible(entry.name):
                     member = _read(tar.extractfile(entry), path, packed_bytes, head_bytes)
-                    yield Content(path / entry.name.lstrip("/"), member, in_archive=True)
+                    yield Content(path / entry.name.lstrip("/"), member)
     elif data.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_unpacked(sum(item.file_size for item in archive.infolist()), packed_bytes, path)
@@ -88,9 +89,13 @@ def _members(content: Content, packed_bytes: int, head_bytes: int | None) -> Ite
                     if member.startswith(b"PK\x03\x04"):
                         inner = zipfile.ZipFile(io.BytesIO(member)).infolist()
                         _check_unpacked(sum(part.file_size for part in inner), packed_bytes, path)
-                    yield Content(path / item.filename.lstrip("/"), member, in_archive=True)
+                    yield Content(path / item.filename.lstrip("/"), member)
     else:
         yield content
+
+
+def _is_tar(data: bytes) -> bool:
+    return data[257:262] == b"ustar"
 
 
 def _is_visible(name: str) -> bool:
@@ -99,8 +104,8 @@ def _is_visible(name: str) -> bool:
 
 def _read(stream: Any, path: Path, packed_bytes: int, head_bytes: int | None) -> bytes:
     chunks = [stream.read(head_bytes or _CHUNK_BYTES)]
-    is_binary = b"\x00\x00" in chunks[0][:512] or chunks[0].startswith((b"PK\x03\x04", b"PAR1"))
-    if head_bytes and not is_binary:
+    is_container = chunks[0].startswith((*WORKBOOK_MAGIC, PARQUET_MAGIC)) or _is_tar(chunks[0])
+    if head_bytes and not is_container:
         return bytes(chunks[0])
     total = len(chunks[0])
     while chunk := stream.read(_CHUNK_BYTES):

@@ -18,7 +18,8 @@ from windatlas.records.units import unit_named
 HEAD_ROWS = 400
 _SAMPLE_ROWS = 50
 _SUBHEAD = re.compile(
-    r"[\[(]?(?:°.?|deg\w*|%|m|\d+ ?m|h|hours?|c|hpa|mb|k?w|utc|ts|avg|mean|max|std|smp|wvc|yyyy.*|درجه|متر)[\])]?"
+    r"[\[(]?(?:°.?|deg\w*|%|m|\d+ ?m|h|hours?|c|hpa|mb|k?w|utc|ts"
+    r"|avg|mean|max|std|smp|wvc|yyyy.*|درجه|متر)[\])]?"
 )
 
 
@@ -72,7 +73,7 @@ def make_sheet(
     header: int,
     cells: Callable[[list[str], int, list[str]], pl.DataFrame],
 ) -> Sheet:
-    """The sheet under a header row. ``cells`` takes all the names, the first data row and the names wanted."""
+    """The sheet under a header row. ``cells`` takes all names, the first data row and the wanted names."""
     names, first = [tidy(cell) for cell in rows[header]], header + 1
     names[0] = names[0].lstrip("# ") or names[0]
     below: list[list[str]] = []
@@ -98,7 +99,7 @@ def make_sheet(
         subheads={
             own: note for own, name, note in zip(unique, names, notes, strict=True) if repeats[name] == 1
         },
-        preamble=[[tidy(cell) for cell in row] for row in rows[:header] if any(map(str.strip, row))],
+        preamble=[[tidy(cell) for cell in row] for row in rows[:header] if _says_something(row)],
         sample=[row for row in rows[first : first + _SAMPLE_ROWS] if any(map(str.strip, row))],
     )
 
@@ -126,3 +127,8 @@ def _is_subhead(row: list[str]) -> bool:
         _SUBHEAD.fullmatch(cell) or (unit_named(cell) and not re.match(r"(?!0[.,]1 ?m)\d", cell))
         for cell in cells
     )
+
+
+def _says_something(row: list[str]) -> bool:
+    """Whether a row is neither empty nor the ``sep=;`` that tells Excel the separator."""
+    return "".join(row).strip() not in ("", "sep=")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import io
+import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,15 +17,14 @@ from windatlas.errors import InputError, suggest
 from windatlas.records.headers import describe
 from windatlas.records.tabular.delimited import open_text
 from windatlas.records.tabular.encoding import as_utf8
-from windatlas.records.tabular.files import Content, contents
+from windatlas.records.tabular.files import PARQUET_MAGIC, WORKBOOK_MAGIC, Content, contents
 from windatlas.records.tabular.layout import HEAD_ROWS, find_header, make_sheet, unique_names
 from windatlas.records.tabular.table import ROW, Sheet, Table
 from windatlas.settings import existing_file
 from windatlas.text import fold
 
 LAYER_SUFFIXES = {".gpkg", ".shp", ".geojson", ".fgb", ".kml"}
-_WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PARQUET_MAGIC = b"PAR1"
+_MOST_SHEET_CELLS = 10**8
 _BYTES_PER_CELL = 8
 
 
@@ -49,23 +51,24 @@ def all_sheets(path: Path, encoding: str | None = None) -> Iterator[Sheet]:
 
 def is_text(content: Content) -> bool:
     """Whether the content is neither a workbook nor Parquet."""
-    return not content.data.startswith((*_WORKBOOK_MAGIC, _PARQUET_MAGIC))
+    return not content.data.startswith((*WORKBOOK_MAGIC, PARQUET_MAGIC))
 
 
 def open_binary(content: Content, title: str | None = None) -> list[Sheet]:
     """The table in a Parquet file, or those in a workbook: all of them, or the one with this title."""
-    if content.data.startswith(_PARQUET_MAGIC):
+    if content.data.startswith(PARQUET_MAGIC):
         return [_open_parquet(content)]
     import fastexcel
 
     try:
+        _check_extent(content)
         book = fastexcel.read_excel(content.data)
         titles = [own for own in book.sheet_names if title is None or fold(own) == fold(title)]
         if title is not None and not titles:
             raise InputError(f"There is no sheet {title!r}.", suggest(title, book.sheet_names), content.file)
         pages = [book.load_sheet(own, header_row=None, skip_rows=0, dtypes="string") for own in titles]
         grids = {page.name: page.to_polars() for page in pages if title or page.visible == "visible"}
-    except fastexcel.FastExcelError as error:
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"The workbook cannot be read ({str(error).splitlines()[0]}).",
             "Open it in a spreadsheet program and save it again as .xlsx, without a password.",
@@ -75,6 +78,31 @@ def open_binary(content: Content, title: str | None = None) -> list[Sheet]:
     if not sheets:
         raise InputError("No table was found in the workbook.", "It needs a header row.", content.file)
     return [replace(sheet, title=own if len(sheets) > 1 else None) for own, sheet in sheets.items()]
+
+
+def _check_extent(content: Content) -> None:
+    """Refuse a sheet with a value in a far corner: the whole rectangle up to it would be held in memory."""
+
+    def cell_count(corners: list[tuple[bytes, bytes]]) -> int:
+        letters = max((column for column, _ in corners), key=lambda own: (len(own), own), default=b"")
+        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+        return width * max((int(row) for _, row in corners), default=0)
+
+    if not content.data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
+        for part in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+            with archive.open(part) as stream:
+                stated = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+            # The stated extent also counts cells that are only formatted.
+            if cell_count(stated) > _MOST_SHEET_CELLS and (
+                cell_count(re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(part)))
+                > _MOST_SHEET_CELLS
+            ):
+                problem = f"A sheet spans more than {_MOST_SHEET_CELLS:,} cells."
+                raise InputError(
+                    problem, "Delete any stray cell far from the table (Ctrl+End).", content.file
+                )
 
 
 def _open_grid(file: Path, grid: pl.DataFrame) -> Sheet | None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -38,12 +40,16 @@ class Sheet:
         """A column's whole header."""
         return f"{name} [{self.subheads[name]}]" if self.subheads.get(name) else name
 
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {_key(name): name for name in reversed(self.names)}
+
     def find(self, name: str) -> str | None:
-        """The column with this name in any letter case."""
-        return next((own for own in self.names if own.casefold() == name.casefold()), None)
+        """The column with this name, letter case and punctuation aside."""
+        return self._by_key.get(_key(name))
 
     def has(self, *names: str) -> bool:
-        """Whether all these columns are there, in any letter case."""
+        """Whether all these columns are there."""
         return all(map(self.find, names))
 
     def error(self, problem: str, cure: str, place: str | None = None) -> InputError:
@@ -192,3 +198,7 @@ def _is_mostly_plain(column: pl.Series) -> bool:
     """Whether most of a sample of the cells are numbers as programs write them, which convert at speed."""
     sample = column.gather_every(len(column) // 50 + 1).drop_nulls()
     return 2 * sample.cast(pl.Float64, strict=False).null_count() <= len(sample)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
