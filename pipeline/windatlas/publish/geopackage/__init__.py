@@ -1,0 +1,88 @@
+"""``atlas.gpkg``: the stations, iso-lines, zones, sites and tables of a run, for any GIS."""
+
+from __future__ import annotations
+
+import errno
+import sqlite3
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from windatlas.layers.folder import RunFolder
+from windatlas.publish.geopackage.contents import Content, contents
+from windatlas.publish.qgis.markup import document, named_crs
+from windatlas.publish.qgis.vectors import has_labels, vector_style
+from windatlas.publish.words import Words
+
+__all__ = ["write_geopackage"]
+
+FILE_NAME = "atlas.gpkg"
+#: The GDAL in older GIS programs warns of any later version.
+_VERSION = "1.2"
+_STYLES = "layer_styles"
+
+
+def write_geopackage(folder: RunFolder) -> None:
+    """Write ``atlas.gpkg``, in the rasters' coordinate system and with a default style for each layer."""
+    path, crs = folder.path / FILE_NAME, named_crs(folder.grid.crs)
+    path.unlink(missing_ok=True)
+    counts: Counter[str] = Counter()
+    spatial = {}
+    for content in contents(folder):
+        if content.geometry_type:
+            content.rows.set_crs(crs, allow_override=True, inplace=True)
+            spatial[content.name] = f"rtree_{content.name}_geom"
+        _write(path, content, append=content.name in counts)
+        counts[content.name] += len(content.rows)
+    _write(path, _default_styles(spatial, Words(folder.info["language"])), append=False)
+    indexes = {index: counts[name] for name, index in spatial.items()}
+    _check(path, {**counts, **indexes, _STYLES: len(spatial)})
+
+
+def _default_styles(layers: Iterable[str], words: Words) -> Content:
+    """The table in which QGIS looks for the style of a layer that is opened alone."""
+    rows = [
+        {
+            "f_table_catalog": "", "f_table_schema": "", "f_table_name": layer, "f_geometry_column": "geom",
+            "styleName": layer, "styleQML": document(*style, labelsEnabled=has_labels(style)), "styleSLD": "",
+            "useAsDefault": True, "description": "", "owner": "", "ui": "", "update_time": "",
+        }
+        for layer in layers
+        for style in [vector_style(layer, words)]
+    ]  # fmt: skip
+    return Content(_STYLES, pd.DataFrame(rows))
+
+
+def _write(path: Path, content: Content, *, append: bool) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            pyogrio.write_dataframe(
+                content.rows, path, content.name, driver="GPKG", geometry_type=content.geometry_type,
+                promote_to_multi=content.geometry_type == "MultiPolygon", append=append,
+                dataset_options={"VERSION": _VERSION},
+            )  # fmt: skip
+    except (DataLayerError, DataSourceError) as error:
+        raise _failed(error) from None
+
+
+def _check(path: Path, counts: Mapping[str, int]) -> None:
+    """Count the rows on disk, because GDAL only logs a write that fails while the file closes."""
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            for name, count in counts.items():
+                if database.execute(f'SELECT count(*) FROM "{name}"').fetchone() != (count,):
+                    raise _failed(f"rows of {name} are missing")
+    except sqlite3.Error as error:
+        raise _failed(error) from None
+
+
+def _failed(cause: object) -> OSError:
+    return OSError(
+        errno.EIO, f"The GeoPackage could not be written ({cause}); the disk may be full", FILE_NAME
+    )

@@ -1,0 +1,253 @@
+"""Print layouts: an A4 sheet for each main map. Positions are in millimetres from the top left corner."""
+
+from __future__ import annotations
+
+import math
+import re
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import Element
+
+from windatlas.layers.folder import RunFolder
+from windatlas.layers.names import VARIABLES, layer_name
+from windatlas.publish.qgis import symbols
+from windatlas.publish.qgis.layers import Layer
+from windatlas.publish.qgis.markup import (
+    channels,
+    corners,
+    in_reading_order,
+    number_expression,
+    spatial_reference,
+    tag,
+)
+from windatlas.publish.qgis.symbols import WHITE, identifier, plain_font, text_style
+from windatlas.publish.style import ACCENT, INK
+from windatlas.publish.words import Words
+from windatlas.terrain.projection import LONLAT, Bounds
+
+#: Left, top, width and height, on a sheet that reads from the left. A Persian sheet is its mirror image.
+Box = tuple[float, float, float, float]
+_SHEET_WIDTH, _SHEET_HEIGHT = 297, 210
+_TITLE: Box = (14, 7, 273, 10)
+_SUBTITLE: Box = (14, 17, 273, 7)
+_MAP: Box = (14, 29, 206, 160)
+_LEGEND: Box = (227, 29, 62, 112)
+_NOTES: Box = (227, 143, 62, 32)
+_SCALE_BAR: Box = (226, 177, 52, 12)
+_ARROW: Box = (280, 176, 8, 13)
+_CREDITS: Box = (14, 195, 273, 10)
+
+#: QGIS's codes for kinds of item, and Qt's for alignments.
+_TYPES = {"page": 65638, "map": 65639, "picture": 65640, "label": 65641, "legend": 65642, "scale": 65646}
+_LEFT, _RIGHT, _TOP, _BOTTOM = 1, 2, 32, 64
+_MUTED = "#52606d"
+_GRATICULE_STEPS_DEG = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 20, 30)
+_ARROW_SVG = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 40 66" width="40" height="66">'
+    f'<g stroke="{INK}" stroke-linejoin="round" stroke-width="1.5">'
+    f'<path d="M20 20 7 63 20 53Z" fill="{WHITE}"/><path d="M20 20 33 63 20 53Z" fill="{INK}"/>'
+    '<path d="M14.5 15V2l11 13V2" fill="none" stroke-width="2"/></g></svg>'
+)
+
+
+def layouts(folder: RunFolder, layers: Mapping[str, Layer], words: Words) -> list[Element]:
+    """A sheet for each variable and height, and one for the siting. Each keeps its own layers."""
+    info, sheets = folder.info, []
+
+    def add(name: str, above: Sequence[str], below: Sequence[str], notes: Sequence[str]) -> None:
+        keys = (*above, "stations", "boundary", "subregions", *below, "relief", name)
+        sheets.append(_Sheet(folder, words, name).layout([layers[k] for k in keys if k in layers], notes))
+
+    for name in (layer_name(variable, height_m) for variable in VARIABLES for height_m in folder.heights_m):
+        add(name, [], [f"isolines_{name}"], [])
+    if "siting" in info:
+        turbine, hub_m = info["siting"]["turbine"], info["siting"]["hub_height_m"]
+        about = words("qgis.turbine", name=turbine["name"], power=turbine["rated_kw"], height=hub_m)
+        add("capacity_factor", ["sites"], ["available"], [about, words("term.screening")])
+    return sheets
+
+
+def framed(bounds: Bounds, aspect: float | None = None) -> Bounds:
+    """A box with a margin, widened about its middle to a ratio of width to height if one is given."""
+    west, south, east, north = bounds
+    width, height = 1.08 * (east - west), 1.08 * (north - south)
+    if aspect:
+        width, height = max(width, height * aspect), max(height, width / aspect)
+    x, y = (west + east) / 2, (south + north) / 2
+    return x - width / 2, y - height / 2, x + width / 2, y + height / 2
+
+
+def literal(text: str) -> str:
+    """Text that a label shows as it is. QGIS would run ``[% … %]``, and replace ``$CURRENT_DATE``."""
+    return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", lambda sign: f"[% '{sign[0]}' %]", text)
+
+
+class _Sheet:
+    def __init__(self, folder: RunFolder, words: Words, raster: str) -> None:
+        self._folder, self._words, self._raster = folder, words, raster
+        self._map_id = identifier(f"{raster} map")
+        self._extent = framed(folder.grid.bounds, _MAP[2] / _MAP[3])
+        self._align = _RIGHT if words.rtl else _LEFT
+
+    def layout(self, layers: Sequence[Layer], notes: Sequence[str]) -> Element:
+        info, words = self._folder.info, self._words
+        subject = words.layer(self._raster, info)
+        method = words(
+            "qgis.stations_used",
+            model=words(f"model.{info['model']['model']}"),
+            count=info["model"]["stations"],
+        )
+        doubt = [] if info["validation"]["has_skill"] else [words("term.no_skill")]
+        sentences = [f"{note.rstrip('.')}." for note in (words.shear(info), method, *doubt, *notes)]
+        credits = [
+            *info["credits"],
+            words("qgis.grid", size=info["grid"]["resolution_m"]),
+            info["grid"]["crs_name"],
+            words("qgis.made_with", version=info["windatlas_version"]),
+        ]
+        if words.rtl:  # each keeps its own direction
+            credits = [f"\u2068{credit}\u2069" for credit in credits]
+        page = self._item("page", "page", (0, 0, _SHEET_WIDTH, _SHEET_HEIGHT), background="true")
+        return tag(
+            "Layout",
+            tag("PageCollection", symbols.fill(WHITE), page),
+            self._map(layers),
+            self._label("title", _TITLE, subject, 17, INK, bold=True),
+            self._label("subtitle", _SUBTITLE, words("term.title", name=words.name(info)), 12, ACCENT),
+            self._legend(layers),
+            self._label("notes", _NOTES, " ".join(sentences), 8, _MUTED, valign=_BOTTOM),
+            self._scale_bar(),
+            self._north_arrow(),
+            self._label("credits", _CREDITS, "  ·  ".join(credits), 7, _MUTED),
+            name=subject, units="mm", printResolution=300, worldFileMap=self._map_id,
+        )  # fmt: skip
+
+    def _item(self, kind: str, name: str, box: Box, *content: Element, **attributes: object) -> Element:
+        left, top, width, height = box
+        left = _SHEET_WIDTH - left - width if self._words.rtl else left
+        place = {"position": f"{left},{top},mm", "size": f"{width},{height},mm", "referencePoint": 0}
+        look = {
+            "background": "false",
+            "frame": "false",
+            "visibility": 1,
+            "opacity": 1,
+            "zValue": int(kind != "page"),
+        }
+        return tag(
+            "LayoutItem", tag("FrameColor", **channels(INK)), tag("BackgroundColor", **channels(WHITE)), *content,
+            type=_TYPES[kind], id=name, uuid=identifier(f"{self._raster} {name}"), **place | look | attributes,
+        )  # fmt: skip
+
+    def _label(
+        self,
+        name: str,
+        box: Box,
+        text: str,
+        size: float,
+        colour: str,
+        *,
+        bold: bool = False,
+        valign: int = _TOP,
+    ) -> Element:
+        # A letter and its share of the leading take about 0.11 mm² for each square point of the font.
+        size = min(size, round(math.sqrt(box[2] * box[3] / (0.11 * len(text))), 1))
+        return self._item(
+            "label", name, box,
+            plain_font("LabelFont", self._words, size, bold=bold),
+            tag("FontColor", **channels(colour)),
+            text_style(self._words, size, colour, bold=bold),
+            labelText=literal(in_reading_order(text, self._words)), htmlState=0, marginX=0, marginY=0,
+            halign=self._align, valign=valign,
+        )  # fmt: skip
+
+    def _map(self, layers: Sequence[Layer]) -> Element:
+        chosen = (
+            tag("Layer", each.id, name=each.title, source=each.source, provider=each.provider)
+            for each in layers
+        )
+        return self._item(
+            "map", "map", _MAP,
+            tag("Extent", **corners(self._extent)),
+            tag("crs", spatial_reference(self._folder.grid.crs)),
+            tag("LayerSet", *chosen),
+            self._graticule(),
+            keepLayerSet="true", followPreset="false", mapFlags=0, labelMargin="1,mm", background="true",
+            frame="true", outlineWidthM="0.25,mm",
+        )  # fmt: skip
+
+    def _graticule(self) -> Element:
+        span_deg = (self._extent[3] - self._extent[1]) / 111_000
+        step = next((step for step in _GRATICULE_STEPS_DEG if span_deg / step <= 6), _GRATICULE_STEPS_DEG[-1])
+        words = self._words
+        east, west, north, south = (words(f"compass.{side}") for side in ("east", "west", "north", "south"))
+        side = f"if(@grid_axis = 'x', if(@grid_number < 0, '{west}', '{east}'), if(@grid_number < 0, '{south}', '{north}'))"
+        degrees = number_expression("round(abs(@grid_number), 2)", words)
+        # Meridians are named above and below and parallels at the sides, outside the frame and along it.
+        sides = {"left": (1, 1), "right": (1, 1), "top": (2, 0), "bottom": (2, 0)}
+        annotations = {
+            f"{edge}Annotation{key}": value
+            for edge, (display, direction) in sides.items()
+            for key, value in {"Display": display, "Direction": direction, "Position": 1}.items()
+        }
+        return tag(
+            "ComposerMapGrid",
+            tag("lineStyle", symbols.line(f"{INK}33", 0.12)),
+            spatial_reference(LONLAT),
+            text_style(words, 7, _MUTED),
+            name="graticule", uuid=identifier("graticule"), show=True, gridStyle=0, intervalX=step, intervalY=step,
+            showAnnotation=True, annotationFormat=8, annotationExpression=f"{degrees} || '° ' || {side}",
+            frameAnnotationDistance=1.2, **annotations,
+        )  # fmt: skip
+
+    def _legend(self, layers: Sequence[Layer]) -> Element:
+        words, classes = self._words, layers[-1]
+        unit = words.unit(self._raster, self._folder.info) or words.layer(self._raster, self._folder.info)
+        nodes = [classes.node({"legend/title-label": unit, "legend/title-style": "subgroup"})]
+        nodes += [each.node({"legend/title-style": "hidden"}) for each in layers[:-1] if each.key != "relief"]
+        patch = min(4.2, 70 / len(classes.legend_rows))
+        size = min(8.5, round(patch * 2.1, 1))
+        styles = (
+            tag(
+                "style",
+                plain_font("styleFont", words, points, bold=bold),
+                name=name,
+                alignment=self._align,
+                **gaps,
+            )
+            for name, points, bold, gaps in (
+                ("title", 10, True, {}),
+                ("hidden", size, False, {}),
+                ("subgroup", 10, True, {"marginBottom": 1.5}),
+                ("symbol", size, False, {"marginTop": patch / 5}),
+                ("symbolLabel", size, False, {"marginLeft": 2.5}),
+            )
+        )
+        return self._item(
+            "legend", "legend", _LEGEND, tag("styles", *styles), tag("layer-tree-group", *nodes),
+            map_uuid=self._map_id, title="", resizeToContents=0, boxSpace=0, columnCount=1, symbolWidth=8,
+            symbolHeight=patch, symbolAlignment=self._align, fontColor=INK, rasterBorder=1, rasterBorderWidth=0.1,
+            rasterBorderColor="120,120,120,255", legendFilterByMap=1,
+        )  # fmt: skip
+
+    def _scale_bar(self) -> Element:
+        """Two segments of a round length, which QGIS chooses anew when the map's scale changes."""
+        in_km = self._extent[2] - self._extent[0] >= 12_000
+        return self._item(
+            "scale", "scale bar", _SCALE_BAR,
+            text_style(self._words, 7.5),
+            tag("fillSymbol1", symbols.fill(INK)),
+            tag("fillSymbol2", symbols.fill(WHITE)),
+            tag("lineSymbol", symbols.line(INK, 0.2)),
+            mapUuid=self._map_id, style="Single Box", unitType="km" if in_km else "meters",
+            unitLabel=self._words("unit.km" if in_km else "unit.m"), numMapUnitsPerScaleBarUnit=1, numSegments=2,
+            numSegmentsLeft=0, segmentSizeMode=1, minBarWidth=16, maxBarWidth=40, height=1.8, labelBarSpace=1.5,
+            boxContentSpace=1,
+        )  # fmt: skip
+
+    def _north_arrow(self) -> Element:
+        """It points to true north at the middle of the map."""
+        picture = f"base64:{b64encode(_ARROW_SVG.encode()).decode()}"
+        return self._item(
+            "picture", "north arrow", _ARROW, file=picture, mode=0, resizeMode=0, anchorPoint=4,
+            mapUuid=self._map_id, northMode=1, pictureWidth=_ARROW[2], pictureHeight=_ARROW[3],
+        )  # fmt: skip

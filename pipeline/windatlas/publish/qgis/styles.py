@@ -1,0 +1,76 @@
+"""The style of each raster: a ``.qml`` file beside it, which QGIS applies when the GeoTIFF is opened."""
+
+from __future__ import annotations
+
+from xml.etree.ElementTree import Element
+
+from windatlas.layers.folder import RunFolder
+from windatlas.publish.qgis.markup import channels, document, in_reading_order, tag
+from windatlas.publish.style import scale_of
+from windatlas.publish.words import Words
+
+__all__ = ["write_styles"]
+
+#: QGIS puts a value that is on a break, or up to 1e-7 above it, in the class below. The atlas puts it above.
+_UNDER_BREAK = 2e-7
+#: What lifts level ground, which a sun at 45° lights to 180 of 255, to white.
+_LEVEL_TO_WHITE = 75
+_MULTIPLY = 6
+
+
+def write_styles(folder: RunFolder) -> None:
+    """Write a style beside every raster. Its legend names the unit, as a lone file has no title to do so."""
+    words = Words(folder.info["language"])
+    for name in folder.raster_names():
+        style = raster_style(folder, name, words, unit=words.unit(name, folder.info))
+        text = document(*style, styleCategories="Symbology")
+        folder.raster_path(name).with_suffix(".qml").write_text(text, encoding="utf-8")
+
+
+def raster_title(folder: RunFolder, name: str, words: Words) -> str:
+    """The title of a raster with its unit."""
+    title, unit = words.layer(name, folder.info), words.unit(name, folder.info)
+    return words("term.with_unit", title=title, unit=unit) if unit else title
+
+
+def raster_style(
+    folder: RunFolder, name: str, words: Words, unit: str = "", opacity: float = 1
+) -> list[Element]:
+    """A raster in the atlas's classes and colours, with a unit after each label if one is given."""
+    scale = scale_of(folder, name)
+    tops = [*(f"{value - _UNDER_BREAK:.15g}" for value in scale.breaks), "inf"]
+    labels = [f"{label} ({unit})" if unit else label for label in scale.labels(words)]
+    items = (
+        tag("item", value=top, label=in_reading_order(label, words), color=colour[:7], alpha=alpha)
+        for top, label, colour in zip(tops, labels, scale.colours, strict=True)
+        for alpha in [channels(colour)["alpha"]]
+    )
+    low, high = scale.breaks[0], scale.breaks[-1]
+    shader = tag("colorrampshader", *items, colorRampType="DISCRETE", minimumValue=low, maximumValue=high)
+    renderer = tag(
+        "rasterrenderer", tag("rastershader", shader), type="singlebandpseudocolor", band=1, opacity=opacity,
+        alphaBand=-1, classificationMin=low, classificationMax=high,
+    )  # fmt: skip
+    return [tag("pipe", renderer), tag("blendMode", 0)]
+
+
+def relief_style(cell_m: float) -> list[Element]:
+    """Shading to lay over a map. It only darkens slopes, so level ground keeps the legend's colours."""
+    exaggeration = round(max(3 * (cell_m / 1000) ** 0.5, 1), 1)
+    return [
+        tag(
+            "pipe",
+            tag(
+                "rasterrenderer",
+                type="hillshade",
+                band=1,
+                azimuth=315,
+                angle=45,
+                zfactor=exaggeration,
+                opacity=0.5,
+            ),
+            tag("brightnesscontrast", brightness=_LEVEL_TO_WHITE, contrast=0, gamma=1),
+            tag("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2),
+        ),
+        tag("blendMode", _MULTIPLY),
+    ]

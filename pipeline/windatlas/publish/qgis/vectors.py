@@ -1,0 +1,106 @@
+"""The styles of the GeoPackage's layers, for the project and as the GeoPackage's own defaults."""
+
+from __future__ import annotations
+
+from xml.etree.ElementTree import Element
+
+from windatlas.layers.areas import power_class_limits
+from windatlas.publish.qgis import symbols
+from windatlas.publish.qgis.markup import number_expression, tag
+from windatlas.publish.qgis.symbols import WHITE, Rule, by_rules, single
+from windatlas.publish.style import ACCENT, INK, SITE, STATION, Scale, ramp
+from windatlas.publish.words import Words
+
+_CONTOUR = "#7a5230"
+_GREY = "#6b7280"
+_POWER_CLASSES = 7
+#: Lines shorter than this on the screen or the page are left out, so that detail appears on zooming in.
+_SHORTEST_MM = 20
+#: A legend or a count of features has no scale.
+_LONG_ENOUGH = f'"length_km" * 1000000 >= {_SHORTEST_MM} * coalesce(@map_scale, 0)'
+
+
+def vector_style(layer: str, words: Words, height_m: float | None = None) -> list[Element]:
+    """A layer's renderer and its labels, if any. With a height, the power classes name their limits."""
+    rank = number_expression('"rank"', words)
+    match layer:
+        case "stations":
+            return _stations(words)
+        case "isolines":
+            return _lines(words("term.isolines"), symbols.line(f"{INK}b3", 0.15), "value", words, INK, 4)
+        case "contours":
+            symbol = symbols.line(f"{_CONTOUR}b3", 0.15, "dash")
+            return _lines(words("term.contours"), symbol, "elevation_m", words, _CONTOUR, 2)
+        case "boundary":
+            return [single(symbols.border(INK, 0.45))]
+        case "subregions":
+            return [single(symbols.border("#52606d", 0.2))]
+        case "power_zones":
+            return [_power_zones(words, height_m)]
+        case "masts":
+            labels = symbols.point_labels(rank, words, colour=ACCENT, bold=True)
+            return [single(symbols.marker("triangle", 3.4, ACCENT)), labels]
+        case "sites":
+            labels = symbols.point_labels(rank, words, bold=True, priority=9)
+            best = symbols.marker("diamond", 3.2, SITE), symbols.marker("square", 2.2, WHITE, SITE, 0.6)
+            return [_rankings(words, *best), labels]
+        case "site_areas":
+            return [_rankings(words, symbols.fill(f"{SITE}59", SITE), symbols.fill(f"{WHITE}59", SITE))]
+    raise KeyError(layer)
+
+
+def has_labels(style: list[Element]) -> bool:
+    """Whether a style labels its features."""
+    return any(element.tag == "labeling" for element in style)
+
+
+def name_expression(words: Words) -> str:
+    """A feature's name in the run's language, or else in the other."""
+    columns = ("name_fa", "name") if words.rtl else ("name", "name_fa")
+    return ", ".join(f"nullif(\"{column}\", '')" for column in columns)
+
+
+def _stations(words: Words) -> list[Element]:
+    name = f'coalesce({name_expression(words)}, "station_id")'
+    rules = [
+        Rule(
+            words("qgis.station_inside"), '"usable" AND "in_region"', symbols.marker("circle", 2.4, STATION)
+        ),
+        Rule(
+            words("qgis.station_outside"),
+            '"usable" AND NOT "in_region"',
+            symbols.marker("circle", 1.8, WHITE, STATION),
+        ),
+        Rule(words("qgis.station_unused"), 'NOT "usable"', symbols.marker("cross2", 1.8, _GREY, _GREY, 0.4)),
+    ]
+    return [by_rules(rules), symbols.point_labels(name, words), tag("previewExpression", name)]
+
+
+def _lines(
+    title: str, symbol: Element, column: str, words: Words, colour: str, priority: int
+) -> list[Element]:
+    labels = symbols.line_labels(number_expression(f'"{column}"', words), words, colour, priority)
+    return [by_rules([Rule(title, _LONG_ENOUGH, symbol)]), labels]
+
+
+def _power_zones(words: Words, height_m: float | None) -> Element:
+    colours = ramp("power_density", _POWER_CLASSES)
+    labels = [words.digits(number + 1) for number in range(_POWER_CLASSES)]
+    if height_m:
+        ranges = Scale(tuple(power_class_limits(height_m)), colours).labels(words)
+        labels = [words("qgis.power_class", number=n, range=r) for n, r in zip(labels, ranges, strict=True)]
+    return by_rules(
+        [
+            Rule(label, f'"power_class" = {number}', symbols.fill(colour))
+            for number, (label, colour) in enumerate(zip(labels, colours, strict=True), start=1)
+        ]
+    )
+
+
+def _rankings(words: Words, best: Element, supported: Element) -> Element:
+    return by_rules(
+        [
+            Rule(words("term.sites"), "\"ranking\" = 'all'", best),
+            Rule(words("term.supported_sites"), "\"ranking\" = 'supported'", supported),
+        ]
+    )
