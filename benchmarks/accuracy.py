@@ -126,7 +126,7 @@ def main() -> None:
     )
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--model", default="auto")
-    parser.add_argument("--variogram", default="exponential")
+    parser.add_argument("--variogram", default="matern")
     parser.add_argument("--seeds", type=int, default=5, help="ways of dealing the ten folds")
     parser.add_argument("--groups", type=int, default=100, help="groups of 24 stations in each network")
     arguments = parser.parse_args()

@@ -95,7 +95,7 @@ def whole_jobs(cells_m: Floats) -> None:
 
 def engines(xy_m: Floats, values: Floats, whole: bool) -> Iterator[tuple[str, Engine, int]]:
     """Each engine's name, the engine (solving included), and the step through the cells that it is given."""
-    given = {"psill": PSILL, "range_km": RANGE_KM, "nugget": NUGGET}
+    given = {"family": "exponential", "psill": PSILL, "range_km": RANGE_KM, "nugget": NUGGET}
 
     def ours(precision: str) -> Engine:
         settings = kriging.InterpolationSettings(model="ordinary", precision=precision, variogram=given)

@@ -49,7 +49,10 @@ def test_likelihood_and_its_gradient_match_scipy():
 
 
 def test_known_variogram_and_slopes_are_recovered():
-    fits = [fit(*network(300, seed, side_km=400)).describe() for seed in range(8)]
+    fits = [
+        fit(*network(300, seed, side_km=400), InterpolationSettings(variogram="exponential")).describe()
+        for seed in range(8)
+    ]
     for key, truth in {"psill": 0.03, "nugget": 0.01, "range_km": 150}.items():
         assert np.mean([one["variogram"][key] for one in fits]) == pytest.approx(truth, rel=0.3)
     assert [one["covariates"]["exposure"]["slope"] for one in fits] == pytest.approx([0.3] * 8, abs=0.05)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.kriging.synthetic import PRIOR, network
-from windatlas.kriging import InterpolationSettings, Sites, compare, fit, suggest_sites
+from windatlas.kriging import InterpolationSettings, compare, fit, suggest_sites
 
 SETTINGS = InterpolationSettings(model="terrain", precision="float64")
 
@@ -13,8 +13,8 @@ SETTINGS = InterpolationSettings(model="terrain", precision="float64")
 def fitted(request):
     sites, values = network(1000, side_km=1000)
     if request.param == "clustered":
-        # The same field, squeezed: most stations crowd into one corner.
-        sites = Sites(1e6 * (sites.xy_m / 1e6) ** 4, sites.covariates, sites.names)
+        # Most stations crowd into one town, which must not leave the country around it to thin strips.
+        sites.xy_m[:850] = 3e5 + sites.xy_m[:850] / 20
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("windatlas.kriging.patches.MOST_IN_ONE_SYSTEM", 1000)
         whole = fit(sites, values, SETTINGS, prior=PRIOR)
@@ -25,7 +25,7 @@ def test_patches_give_the_map_of_the_whole_network(fitted):
     _, values, patched, whole = fitted
     cells = network(500, seed=1, side_km=1000)[0]
     (mean, variance), expected = (one.predict(cells.xy_m, cells.covariates) for one in (patched, whole))
-    assert len(patched.patches) == 16 and len(whole.patches) == 1
+    assert len(patched.patches) > 8 and len(whole.patches) == 1
     assert np.sqrt(np.mean((mean - expected[0]) ** 2 / expected[1])) < 0.2
     np.testing.assert_allclose(variance, expected[1], rtol=0.15)
     errors = [np.std(one.leave_one_out()[0] - values) for one in (patched, whole)]

@@ -145,7 +145,7 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
 def _solve(network: Network, plan: _Plan, settings: InterpolationSettings) -> Surface:
     values, noise, belief = network.values, network.noise, plan.belief
     stations = plan.trend.terms(network.sites.xy_m, plan.trend.scaled(network.sites.covariates, len(values)))
-    groups = [rows for rows, _, _ in split(stations.points_km[:2], _GROUP_STATIONS)]
+    groups = split(stations.points_km[:2], _GROUP_STATIONS)
     groups = groups[:: -(-len(groups) // _MOST_GROUPS)]
     fitted = estimate(stations, values, noise, belief, groups, settings.variogram, plan.prior)
     patches = lay_out(stations.points_km[:2])

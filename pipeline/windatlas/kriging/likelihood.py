@@ -22,6 +22,8 @@ from windatlas.kriging.variogram import Variogram
 #: Standard deviations of ln(psill), ln(range) and ln(nugget) around their first guesses.
 _LEEWAY = (1.5, 1.0, 1.5)
 _LEEWAY_WITH_PRIOR = (0.7, 0.5, 0.7)
+#: How far ln(nugget) may fall below its first guess.
+_LEAST_NUGGET = 3.5
 _STEP = 1e-5
 
 
@@ -62,10 +64,10 @@ def estimate(
 
     steps = np.zeros(int(free.sum()))
     if steps.size:
+        # No measurement is exact, and a nugget near zero would make the system ill-conditioned.
+        bounds = [(-_LEAST_NUGGET / leeway[2] if index == 2 else -6, 6) for index in np.flatnonzero(free)]
         options = {"maxiter": 40, "ftol": 1e-9, "gtol": 0.02}
-        steps = minimize(
-            cost, steps, jac=True, method="L-BFGS-B", bounds=[(-6, 6)] * steps.size, options=options
-        ).x
+        steps = minimize(cost, steps, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     # Variances fitted to few stations are unsure themselves. This widens bounds about as Student's t does.
     variogram, factors = unpack(steps)
     widening = np.where(fitted, 1 + 2 / len(values), 1).tolist()

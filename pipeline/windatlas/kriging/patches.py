@@ -5,15 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from windatlas.arrays import Floats, Ints
 
 #: Up to this many stations are solved together.
 MOST_IN_ONE_SYSTEM = 800
-_CORE_STATIONS = 80
-_PATCH_STATIONS = 256
+#: A patch reaches at most this many stations, and is solved with this many.
+_REACHED_STATIONS, _PATCH_STATIONS = 150, 288
+#: Stations from all over the network that join every patch, so that all fall back on much the same level.
+_SHARED_STATIONS = 24
 #: Half the width of the blend along an edge, over the shorter side of the patch.
-_BLEND = 0.12
+_BLEND = 0.15
 
 
 @dataclass(frozen=True)
@@ -36,20 +39,17 @@ class Patch:
         return bool(np.all(high > self.low - self.blend_km) and np.all(low < self.high + self.blend_km))
 
 
-def split(xy_km: Floats, most: int) -> list[tuple[Ints, Floats, Floats]]:
-    """Halve the stations along their longer side, down to ``most``: (stations, low corner, high corner)."""
-    done: list[tuple[Ints, Floats, Floats]] = []
-    waiting = [(np.arange(xy_km.shape[1]), np.full(2, -np.inf), np.full(2, np.inf))]
+def split(xy_km: Floats, most: int) -> list[Ints]:
+    """Groups of neighbours: the stations are halved along their longer side until ``most`` are left."""
+    done, waiting = [], [np.arange(xy_km.shape[1])]
     while waiting:
-        rows, low, high = waiting.pop()
+        rows = waiting.pop()
         if len(rows) <= most:
-            done.append((np.sort(rows), low, high))
-            continue
-        axis = int(np.argmax(np.ptp(xy_km[:, rows], axis=1)))
-        rows, half = rows[np.argsort(xy_km[axis, rows], kind="stable")], len(rows) // 2
-        cut = np.where(np.arange(2) == axis, xy_km[axis, rows[half - 1 : half + 1]].mean(), np.nan)
-        waiting += [(rows[:half], low, np.fmin(high, cut)), (rows[half:], np.fmax(low, cut), high)]
-    return done
+            done.append(np.sort(rows))
+        else:
+            axis = np.argmax(np.ptp(xy_km[:, rows], axis=1))
+            waiting += np.array_split(rows[np.argsort(xy_km[axis, rows], kind="stable")], 2)
+    return list(done)
 
 
 def lay_out(xy_km: Floats) -> list[Patch]:
@@ -57,10 +57,32 @@ def lay_out(xy_km: Floats) -> list[Patch]:
     count = xy_km.shape[1]
     if count <= MOST_IN_ONE_SYSTEM:
         return [Patch(np.arange(count), np.full(2, -np.inf), np.full(2, np.inf), 1.0)]
-    patches = []
-    for _, low, high in split(xy_km, _CORE_STATIONS):
-        sides = np.minimum(high, xy_km.max(axis=1)) - np.maximum(low, xy_km.min(axis=1))
-        gap = np.hypot(*np.maximum(np.maximum(low[:, None] - xy_km, xy_km - high[:, None]), 0))
-        members = np.sort(np.argsort(gap, kind="stable")[:_PATCH_STATIONS])
-        patches.append(Patch(members, low, high, max(_BLEND * sides.min(), _BLEND * sides.max() / 4, 1e-3)))
+    # Halving space rather than stations keeps the patches squarish where the stations are clustered.
+    middle, reach = (xy_km.min(axis=1) + xy_km.max(axis=1)) / 2, 0.75 * np.ptp(xy_km, axis=1).max()
+    rim = middle - reach, middle + reach
+    tree, shared = KDTree(xy_km.T), _spread_out(xy_km, _SHARED_STATIONS)
+    patches, waiting = [], [rim]
+    while waiting:
+        low, high = waiting.pop()
+        blend_km = float(_BLEND * (high - low).min())
+        reached = Patch(shared, low, high, blend_km).weights(xy_km)[0]
+        if len(reached) > _REACHED_STATIONS:
+            cut = np.where(np.arange(2) == np.argmax(high - low), (low + high) / 2, np.nan)
+            waiting += [(low, np.fmin(high, cut)), (np.fmax(low, cut), high)]
+            continue
+        # Then come the neighbours of points all over the patch in turn, so that no side goes without.
+        probes = np.stack(np.meshgrid(*np.linspace(low - blend_km, high + blend_km, 7).T), axis=-1)
+        queue = np.r_[reached, shared, tree.query(probes.reshape(-1, 2), _PATCH_STATIONS)[1].T.ravel()]
+        members = np.sort(queue[np.sort(np.unique(queue, return_index=True)[1])[:_PATCH_STATIONS]])
+        low, high = np.where(low == rim[0], -np.inf, low), np.where(high == rim[1], np.inf, high)
+        patches.append(Patch(members, low, high, blend_km))
     return patches
+
+
+def _spread_out(xy_km: Floats, count: int) -> Ints:
+    """Stations that are each as far as can be from those before."""
+    gap, chosen = np.hypot(*(xy_km - xy_km.mean(axis=1, keepdims=True))), []
+    for _ in range(count):
+        chosen.append(int(np.argmax(gap)))
+        gap = np.minimum(gap, np.hypot(*(xy_km - xy_km[:, chosen[-1:]])))
+    return np.array(chosen)

@@ -25,8 +25,8 @@ Model = Literal["auto", "ordinary", "elevation", "terrain", "idw"]
 class VariogramSettings(Settings):
     """The variogram of what the trend leaves. A parameter that is left out is fitted to the stations."""
 
-    family: Annotated[Family, BeforeValidator(_folded)] = "exponential"
-    """The shape of the curve."""
+    family: Annotated[Family, BeforeValidator(_folded)] = "matern"
+    """The shape of the curve. `matern` is smooth at the stations, where `exponential` makes cones."""
     psill: float | None = Field(None, gt=0)
     """The partial sill (the sill less the nugget), in squared units of the kriged field: ln(mean speed)."""
     range_km: float | None = Field(None, gt=0)

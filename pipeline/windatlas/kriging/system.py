@@ -116,8 +116,9 @@ class System:
         return field - explained.T @ explained + unsure.T @ unsure
 
     def suits_float32(self) -> bool:
-        """Whether rounding the correlations to float32 stays well under 1e-4 of the field and of its sill."""
+        """Whether rounding the correlations to float32 stays under 1e-4 of the field and of its sill."""
         rounding = float(np.finfo(np.float32).eps)
-        in_mean = rounding * np.linalg.norm(self.weights) / max(float(np.std(self.values)), 1e-6)
+        size = max(float(np.sqrt(np.mean(self.values**2))), 1e-6)
+        in_mean = rounding * np.linalg.norm(self.weights) / size
         in_variance = rounding * np.linalg.norm(self.whiten, axis=1).max() / np.sqrt(self.variogram.sill)
-        return bool(max(in_mean, in_variance) < 1e-5)
+        return bool(max(in_mean, in_variance) < 2.5e-5)

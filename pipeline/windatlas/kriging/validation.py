@@ -99,7 +99,7 @@ def spatial_blocks(xy_km: Floats) -> Ints:
     count = xy_km.shape[1]
     size = -(-count // _BLOCKS) if count <= MOST_IN_ONE_SYSTEM else _LARGEST_BLOCK
     labels = np.empty(count, int)
-    for label, (rows, _, _) in enumerate(split(xy_km, max(size, min(3, count // 3)))):
+    for label, rows in enumerate(split(xy_km, max(size, min(3, count // 3)))):
         labels[rows] = label
     return labels
 

@@ -56,11 +56,13 @@ class Variogram:
             power *= -((1.75 / self.range_km) ** 2)
         else:
             power = np.multiply(distance_km, -_MATERN_SCALES[self._order] / self.range_km, out=out)
-        if most_km > self.range_km * (16 if self.family == "exponential" else 4):
+        if most_km > self.range_km * (4 if self.family == "gaussian" else 9):
             np.maximum(power, _FAINTEST, out=power)
         if self.family == "gaussian" or self._order == "1/2":
             return np.exp(power, out=power)
-        polynomial = 1 - power if self._order == "3/2" else 1 - power + power * power / 3
+        polynomial = 1 - power
+        if self._order == "5/2":
+            polynomial += power * power / 3
         return np.multiply(np.exp(power, out=power), polynomial, out=power)
 
     @property
