@@ -1,0 +1,139 @@
+"""Which rasters the page holds, and how finely, so that it keeps to its size."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from rasterio import features
+from rasterio.transform import from_bounds
+from shapely import Geometry
+
+from windatlas.arrays import Ints
+from windatlas.layers.folder import RunFolder
+from windatlas.layers.names import VARIABLES, layer_name, split_name
+from windatlas.publish.relief import hillshade
+from windatlas.publish.webmap.packing import LAND, OUTSIDE, SEA, Coding, Packer
+
+SITING_LAYERS = ("capacity_factor", "energy_p50", "energy_p90", "cost", "suitability")
+PERIODS = ("winter", "spring", "summer", "autumn", *(f"month_{month:02d}" for month in range(1, 13)))
+#: Relative errors that a value may have, and about how many bytes of the page a land cell then takes.
+_TOLERANCES = ((0.001, 14.0), (0.004, 8.0), (0.008, 6.0))
+#: What a phone can hold and paint.
+_MOST_CELLS = 4_000_000
+#: Below these values, an error stops shrinking with the value.
+_FLOORS = {"speed": 0.05, "duration": 5.0, "power_density": 0.05, "energy_p50": 0.1, "energy_p90": 0.1}
+_FIXED = {
+    "elevation": Coding(1000, 0.001),
+    "chance_above": Coding(1, 0.005),
+    **dict.fromkeys(("extrapolation", "available", "suitability"), Coding(1, 1)),
+}
+_RELIEF = Coding(1, 1 / 64)
+#: Anchors are rounded this much more finely, since the other layers inherit their errors.
+_ANCHOR_FINENESS = 3
+
+
+@dataclass(frozen=True)
+class Rasters:
+    """The packed rasters, and what was given up to make them fit."""
+
+    grid: dict[str, Any]
+    layers: dict[str, dict[str, Any]]
+    tolerance: float
+    cell_m: float
+    thinned: bool
+    periods_left_out: bool = False
+
+    @property
+    def size(self) -> int:
+        """About how many bytes of the page they take."""
+        return len(self.grid["ground"]) + sum(map(_size, self.layers.values()))
+
+
+def pack_rasters(folder: RunFolder, region: Geometry, most_bytes: int) -> Rasters:
+    """The run's rasters in about ``most_bytes``: rounded more coarsely if need be, and only then thinned."""
+    grid = folder.grid
+    every = grid.width * grid.height
+    land_share = min(folder.info["area_km2"] * 1e6 / grid.resolution_m**2 / every, 1)
+    cells = min(every, _MOST_CELLS)
+    ladder = [tolerance for tolerance, cost in _TOLERANCES if cells * land_share * cost <= most_bytes]
+    ladder = ladder or [_TOLERANCES[-1][0]]
+    while True:
+        tolerance = ladder.pop(0) if len(ladder) > 1 else ladder[0]
+        rasters = _pack(folder, region, cells, tolerance, most_bytes)
+        if rasters.size <= most_bytes or cells == 1:
+            return rasters
+        if tolerance == ladder[0]:
+            cells = max(int(cells * 0.85 * most_bytes / rasters.size), 1)
+
+
+def _pack(folder: RunFolder, region: Geometry, cells: int, tolerance: float, most_bytes: int) -> Rasters:
+    ground = _ground(folder, region, cells)
+    cell_m = folder.grid.resolution_m * math.sqrt(folder.grid.width * folder.grid.height / ground.size)
+    packer, anchors, layers = Packer(ground), _anchors(folder), {}
+
+    def pack(name: str) -> dict[str, Any]:
+        return packer.pack(name, folder.read(name, most_cells=cells), _coding(name, tolerance, anchors))
+
+    for name in dict.fromkeys([*anchors, *_yearly_names(folder)]):
+        layers[name] = pack(name)
+    if "elevation" in layers:
+        shade = hillshade(folder.read("elevation", most_cells=cells), cell_m)
+        layers["relief"] = packer.pack("relief", shade, _RELIEF)
+    thinned = ground.shape != (folder.grid.height, folder.grid.width)
+    rasters = Rasters(packer.ground(), layers, tolerance, cell_m, thinned)
+    room, cycles = most_bytes - rasters.size, {}
+    for name in folder.raster_names():
+        if split_name(name)[2] in PERIODS:
+            cycles[name] = pack(name)
+            if (room := room - _size(cycles[name])) < 0:
+                return replace(rasters, periods_left_out=True)
+    return replace(rasters, layers=layers | cycles)
+
+
+def _ground(folder: RunFolder, region: Geometry, cells: int) -> Ints:
+    """Cells of the region that have no wind are sea."""
+    land = np.isfinite(folder.read(layer_name("speed", folder.heights_m[0]), most_cells=cells))
+    transform = from_bounds(*folder.grid.bounds, land.shape[1], land.shape[0])
+    ground = features.rasterize([(region, SEA)], land.shape, OUTSIDE, transform=transform, dtype="uint8")
+    ground[land] = LAND
+    return np.asarray(ground)
+
+
+def _anchors(folder: RunFolder) -> list[str]:
+    """The layers that between them tell the level, doubt, shear, shape and density of the wind."""
+    low_m, high_m = folder.heights_m[0], folder.heights_m[-1]
+    names = (
+        "elevation",
+        layer_name("speed", low_m),
+        layer_name("speed", low_m, "upper"),
+        layer_name("speed", high_m),
+        layer_name("duration", low_m),
+        layer_name("power_density", low_m),
+    )
+    return [name for name in names if folder.has(name)]
+
+
+def _yearly_names(folder: RunFolder) -> list[str]:
+    wind = [
+        layer_name(variable, height_m, suffix)
+        for variable in VARIABLES
+        for height_m in folder.heights_m
+        for suffix in ("", "lower", "upper")
+    ]
+    siting = (*SITING_LAYERS, "available") if "siting" in folder.info else ()
+    return [name for name in (*wind, "extrapolation", "chance_above", *siting) if folder.has(name)]
+
+
+def _coding(name: str, tolerance: float, anchors: list[str]) -> Coding:
+    anchor = name in anchors
+    if name in _FIXED:
+        return replace(_FIXED[name], anchor=anchor)
+    step = 1.9 * tolerance / (_ANCHOR_FINENESS if anchor else 1)
+    return Coding(_FLOORS.get(split_name(name)[0], 0.001), step, relative=True, predicted=True, anchor=anchor)
+
+
+def _size(layer: dict[str, Any]) -> int:
+    return sum(len(tile) + 3 for tile in layer["tiles"]) + 300

@@ -1,0 +1,47 @@
+// Labels that keep clear of one another, of the markers and of the map's edge.
+
+const LABEL_HEIGHT = 14;
+const MOST_LABELS = 150;
+
+class Labels {
+  constructor() {
+    this.group = L.layerGroup().addTo(map);
+    this.ruler = element("canvas").getContext("2d");
+  }
+
+  /** Earlier labels win. One with `beside` stands that many pixels from its place; the others, on it. */
+  place(wanted, markers) {
+    this.group.clearLayers();
+    this.ruler.font = "bold 11px Vazirmatn";
+    const view = L.bounds([0, 0], map.getSize());
+    const taken = markers
+      .map(({ at, radius }) => boxAround(map.latLngToContainerPoint(at), radius, radius))
+      .filter((box) => view.intersects(box));
+    let count = 0;
+    for (const { at, text, kind, beside = 0, margin = 0 } of wanted) {
+      const point = map.latLngToContainerPoint(at);
+      if (!view.contains(point)) continue;
+      const [half, rise] = [this.ruler.measureText(text).width / 2 + 1, LABEL_HEIGHT / 2];
+      const offsets = beside
+        ? [[beside + half, 0], [-beside - half, 0], [0, -beside - rise], [0, beside + rise]]
+        : [[0, 0]];
+      const boxAt = (offset) => boxAround(point.add(offset), half + margin, rise + margin);
+      const isFree = (box) => view.contains(box) && !taken.some((other) => other.overlaps(box));
+      const offset = offsets.find((one) => isFree(boxAt(one)));
+      if (!offset) continue;
+      taken.push(boxAt(offset));
+      const icon = L.divIcon({
+        html: element("span", { dir: "auto" }, text),
+        className: `label ${kind}`,
+        iconSize: [2 * half, 2 * rise],
+        iconAnchor: [half - offset[0], rise - offset[1]],
+      });
+      L.marker(at, { icon, pane: "labels", interactive: false, keyboard: false }).addTo(this.group);
+      if (++count === MOST_LABELS) break;
+    }
+  }
+}
+
+function boxAround(point, halfWidth, halfHeight) {
+  return L.bounds(point.subtract([halfWidth, halfHeight]), point.add([halfWidth, halfHeight]));
+}

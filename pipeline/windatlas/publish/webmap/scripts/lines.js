@@ -1,0 +1,76 @@
+// Borders, iso-lines and contours.
+
+/** The points of a line that is stored as whole steps from each point to the next. */
+function pathPoints(steps) {
+  const points = [];
+  for (let index = 0, lat = 0, lon = 0; index < steps.length; index += 2) {
+    lat += steps[index];
+    lon += steps[index + 1];
+    points.push(L.latLng(lat * DATA.frame.stepDeg, lon * DATA.frame.stepDeg));
+  }
+  return points;
+}
+
+function lineLayer(lines, style) {
+  return L.polyline(lines, { interactive: false, smoothFactor: 0.6, ...style });
+}
+
+async function regionLayer(renderer) {
+  const rings = (await unpackJson(DATA.region)).map(pathPoints);
+  return lineLayer(rings, { renderer, color: DATA.colours.ink, weight: 1.4 });
+}
+
+async function loadSubregions() {
+  const packed = DATA.subregions ? await unpackJson(DATA.subregions) : [];
+  return packed.map(([name, rings]) => ({ name, rings: rings.map(pathPoints) }));
+}
+
+function subregionLayer(subregions, renderer) {
+  const rings = subregions.flatMap((subregion) => subregion.rings);
+  const weight = subregions.length > 100 ? 0.4 : 0.8;
+  return lineLayer(rings, { renderer, color: DATA.colours.ink, opacity: 0.5, weight });
+}
+
+/** A place is inside when a ray from it crosses the rings an odd number of times. */
+function subregionAt(subregions, { lat, lng }) {
+  const crossings = (ring) =>
+    ring.filter((to, index) => {
+      const from = ring[index - 1];
+      if (!from || from.lat > lat === to.lat > lat) return false;
+      return lng < from.lng + ((lat - from.lat) / (to.lat - from.lat)) * (to.lng - from.lng);
+    }).length;
+  return subregions.find(({ rings }) => rings.reduce((sum, ring) => sum + crossings(ring), 0) % 2)?.name;
+}
+
+/** The lines of one layer at a time, and the labels that they ask for. */
+class Isolines {
+  constructor(kind, style) {
+    Object.assign(this, { kind, lines: [], layer: lineLayer([], style) });
+  }
+
+  static async load(name) {
+    const packed = name ? await unpackJson(DATA.isolines[name]) : [];
+    return packed.map(([level, steps]) => ({ level, points: pathPoints(steps) }));
+  }
+
+  use(lines) {
+    this.lines = lines.sort((one, other) => other.points.length - one.points.length);
+    this.layer.setLatLngs(lines.map((line) => line.points)).addTo(map);
+  }
+
+  /** A label for each long enough stretch of line in view. */
+  *labels() {
+    const view = map.getBounds();
+    for (const { level, points } of this.lines) {
+      const seen = points.filter((point) => view.contains(point));
+      if (seen.length < 2) continue;
+      const box = L.latLngBounds(seen);
+      const span = map.project(box.getNorthEast()).distanceTo(map.project(box.getSouthWest()));
+      const count = span < 45 ? 0 : Math.ceil(span / 250);
+      for (let index = 0; index < count; index++) {
+        const at = seen[Math.floor(((index + 0.5) / count) * seen.length)];
+        yield { at, text: number(level), kind: this.kind, margin: 16 };
+      }
+    }
+  }
+}

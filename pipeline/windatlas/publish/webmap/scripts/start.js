@@ -1,0 +1,40 @@
+// Starting the page.
+
+/** The closest zoom shows a cell about this wide. */
+const LARGEST_CELL_PIXELS = 200;
+
+async function start() {
+  const [cells, subregions] = await Promise.all([Cells.load(), loadSubregions(), document.fonts.load("bold 11px Vazirmatn")]);
+  const view = new View(cells, subregions);
+  const region = await regionLayer(view.renderer);
+  const showRegion = () => map.fitBounds(region.getBounds(), { padding: [14, 14], animate: false });
+  showLegend(DATA.legends[view.layerName()]);
+  map.invalidateSize({ animate: false });
+  map.setMaxZoom(Math.min(Math.round(Math.log2((LARGEST_CELL_PIXELS * cells.columns) / EXTENT.x)), 20));
+  showRegion();
+  map.setMinZoom(Math.max(Math.floor(map.getZoom()) - 3, 0));
+  region.addTo(map);
+  addControls(showRegion);
+  startSearch((found) => (found.id ? view.goTo(found.at).station(found) : view.goTo(found.at).place(found.at)));
+
+  const panel = byId("panel");
+  panel.addEventListener("submit", (event) => event.preventDefault());
+  panel.addEventListener("input", ({ target }) => {
+    if (target.name === "base") {
+      showTrouble("");
+      panel.elements.opacity.value = target.value ? Math.min(panel.elements.opacity.value, 65) : 100;
+    }
+    if (target.name) view.update().catch(showFailure);
+  });
+  byId("menu").addEventListener("click", () => showPanel(!document.body.classList.contains("choosing")));
+  for (const tiles of Object.values(BASE_MAPS)) {
+    tiles.on("tileerror", () => map.hasLayer(tiles) && showTrouble(say("map.base_failed")));
+  }
+  map.on("moveend", () => view.placeLabels());
+  map.on("resize", () => showLegend(DATA.legends[view.layerName()]));
+  new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(byId("stage"));
+
+  /** For the browser's console: every layer's value at a place, as in `await windatlas.at(35.3, 47)`. */
+  window.windatlas = { map, at: (lat, lon) => cells.at(cellAt(L.latLng(lat, lon)), Object.keys(DATA.legends)) };
+  await view.update();
+}
