@@ -95,6 +95,7 @@ def test_the_persian_page_keeps_users_text_as_text(tmp_path):
     ("arguments", "message"),
     [
         ([], "No place"),
+        (["--k", 2, "--c", 600], "--c: .*30"),
         (["--c", 6], "needs its shape"),
         (["--k", 2, "--c", 6, "--currency", "IRR"], "exchange_rate"),
         (["--k", 2, "--c", 6, "--preset", "houshold"], "Did you mean 'household'"),

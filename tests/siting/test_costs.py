@@ -33,6 +33,7 @@ def test_another_currency_converts_only_the_defaults():
 
 def test_named_losses_compound():
     assert SitingSettings(losses_percent={"wakes": 10, "icing": 10}).net_share == pytest.approx(0.81)
-    assert SitingSettings(losses_percent=10).net_share == pytest.approx(0.9)
+    for typed in (10, "10.00", "10 %"):
+        assert SitingSettings(losses_percent=typed).net_share == pytest.approx(0.9)
     with pytest.raises(ValidationError, match="under 100"):
         SitingSettings(losses_percent=120)

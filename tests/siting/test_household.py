@@ -109,6 +109,10 @@ def test_a_roof_stands_in_for_tower_but_carries_no_large_rotor():
     assert systems[systems.roof_m > 0].rotor_diameter_m.max() == 4
 
 
+def test_a_tariff_in_rial_taken_for_dollars_is_doubted():
+    assert [notice.code for notice in study(tariff_per_kwh=3000).notices] == ["household_tariff"]
+
+
 def test_bad_requests_are_refused():
     with pytest.raises(InputError, match="too low"):
         study(turbines="V82")

@@ -92,6 +92,7 @@ def test_a_small_curve_in_watts_is_told_by_its_rotor_its_rating_or_its_tower(loa
         ("speed_ms,power_kw\n0,3\n2000,12\n", "swapped"),
         ("speed_ms,power_kw\n3,0\n12,0\n", "no power"),
         ("speed_ms,power_kw\n3,0\n8,-9999\n12,2000\n", "missing values"),
+        ("speed_ms,power_kw,rotor_diameter_m\n3,0,80\n12,2,80\n25,2,80\n", "not in MW"),
         ("speed_ms,thrust\n3,0\n12,1\n", "No column is power_kw"),
     ],
 )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from windatlas.errors import InputError, suggest
+from windatlas.errors import InputError, InputErrors, suggest
 
 if TYPE_CHECKING:
     from windatlas.siting import HouseholdSettings
@@ -17,6 +17,23 @@ if TYPE_CHECKING:
 _PRESETS = ("default", "household")
 #: Keys that stand for each other: giving one drops the others from the layers below.
 _TARIFF_KEYS = {"tariff_per_kwh", "bill_amount", "bill_kwh"}
+_FLAGS = {
+    "weibull_k": "--k",
+    "weibull_c_ms": "--c",
+    "mean_speed_ms": "--mean-speed",
+    "height_m": "--height",
+    "calm_share": "--calm-share",
+    "elevation_m": "--elevation",
+    "lon": "--lon",
+    "lat": "--lat",
+    "tariff_per_kwh": "--tariff",
+    "bill_amount": "--bill",
+    "bill_kwh": "--bill-kwh",
+    "demand_kwh": "--demand",
+    "roof_m": "--roof",
+    "towers_m": "--tower",
+    "exchange_rate": "--exchange-rate",
+}
 
 
 class Language(StrEnum):
@@ -120,7 +137,19 @@ def _settings(preset: str, config: Path | None, flags: dict[str, Any]) -> Househ
         else {}
     )
     document.values["household"] = _over(_over(base, own), flags)
-    return document.as_settings(HouseholdConfig).household
+    try:
+        return document.as_settings(HouseholdConfig).household
+    except InputError as error:
+        raise error if config else _naming_flags(error) from None
+
+
+def _naming_flags(error: InputError) -> InputError:
+    """Without a config, a mistake is in a flag: name that, not its key."""
+    each = getattr(error, "errors", [error])
+    flags = [_FLAGS.get((one.place or "").rpartition(".")[2]) for one in each]
+    return InputErrors.of(
+        [InputError(one.problem, one.cure, place=flag) for one, flag in zip(each, flags, strict=True)]
+    )
 
 
 def _over(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:

@@ -41,15 +41,16 @@ def _as_text(report: dict[str, Any]) -> str:
     figures = report | {
         name: Words("en").number(value)
         for name, value in report.items()
-        if isinstance(value, float) and name.endswith(("_mwh", "_kwh", "_value", "_cost", "_per_kw"))
+        if isinstance(value, int | float) and name.endswith(("_mwh", "_kwh", "_value", "_cost", "_per_kw"))
     }
     years = report["payback_years"]
     figures["payback"] = (
-        f"pays back in {years:.1f} years"
+        f"pays back in {years:.1f} years, undiscounted"
         if years and years <= report["life_years"]
         else "does not pay back in its life"
     )
     figures["suits"] = _SUITS[report["suitability"]]
+    figures["station"] = report["nearest_station_name"] or report["nearest_station"]
     lines = [
         "{turbine} at {hub_height_m:g} m, at longitude {lon:g}, latitude {lat:g}\n",
         "Mean speed       {mean_speed_ms:.2f} m/s "
@@ -62,10 +63,10 @@ def _as_text(report: dict[str, Any]) -> str:
         "P75 {energy_p75_mwh}, P90 {energy_p90_mwh}",
         "Levelised cost   {cost_per_kwh} {currency}/kWh ({cost_p90_per_kwh} at P90), "
         "for {capital_per_kw} {currency}/kW",
-        "Return           at {tariff_per_kwh} {currency}/kWh it {payback}; "
-        "net present value {net_present_value} {currency}",
+        "Return           at {tariff_per_kwh} {currency}/kWh it {payback}\n"
+        "Present value    net {net_present_value} {currency}",
         "The wind suits   {suits}",
-        "Nearest station  {nearest_station}, {nearest_station_km:g} km away",
+        "Nearest station  {station}, {nearest_station_km:g} km away",
     ]
     warnings = [f"  - {text}" for text in report["warnings"]]
     return "\n".join(

@@ -86,7 +86,7 @@ def command(
     if at:
         if not names and hub_height:
             turbines = [one for one in turbines if (one.rotor_diameter_m or 0) < 2 * hub_height] or turbines
-        flags = {
+        flags: dict[str, dict[str, Any]] = {
             "stations": {"unit": unit, "date_order": date_order, "height_m": height},
             "methods": {"preset": preset, "air_density": air_density},
             "siting": {"hub_height_m": hub_height, "losses_percent": losses},

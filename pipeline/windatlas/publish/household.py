@@ -9,6 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windatlas.publish.household_plots import plot_costs
@@ -160,10 +161,9 @@ def _table(rows: pd.DataFrame, columns: list[str], words: Words) -> str:
 
 
 def _fit(fit: dict[str, Any], has_tariff: bool, words: Words) -> str:
-    if fit["against"] == "hub_height_m":
-        formula = f"{fit['a']:.4g}·exp({fit['b']:.4g}·h)"
-    else:
-        formula = f"{fit['a']:.4g}·D² {fit['b']:+.4g}·D {fit['c']:+.4g}"
+    a, b, c = (np.format_float_positional(fit[name], 4, fractional=False, trim="-") for name in "abc")
+    exponential = fit["against"] == "hub_height_m"
+    formula = f"{a}·exp({b}·h)" if exponential else f"{a}·D² + {b}·D + {c}".replace("+ -", "- ")
     formula = f"{formula}, R² = {fit['r_squared']:.2f}".replace("-", "−")
     text = f'{words("household.fit")}: <bdi dir="ltr">{formula}</bdi>.'
     if has_tariff and pd.isna(fit["size_for_tariff_m"]):

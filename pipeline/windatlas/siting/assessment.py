@@ -14,7 +14,7 @@ from windatlas.layers import RunFolder
 from windatlas.layers.geotiff import RasterSet
 from windatlas.layers.names import RasterInfo
 from windatlas.siting.choice import load_turbine
-from windatlas.siting.layer_masks import is_raster
+from windatlas.siting.layer_masks import check_layer
 from windatlas.siting.plan import Plan
 from windatlas.siting.rules import Rule, layer_rules, make_rules, require_elevation
 from windatlas.siting.run_wind import BLOCK_CELLS, Block, assess_block, run_station_winds
@@ -47,7 +47,7 @@ def check(settings: SitingSettings, *, has_elevation: bool) -> None:
     load_turbine(settings.turbine).checked_hub_height_m(settings.hub_height_m)
     require_elevation(settings, has_elevation)
     for _, key, layer, _ in layer_rules(settings):
-        is_raster(layer, key)
+        check_layer(layer, key)
 
 
 def assess(
@@ -131,7 +131,7 @@ def _sweep(
                 removed = np.array([rule.removes(window)[valid] for rule in rules], bool).reshape(
                     -1, valid.sum()
                 )
-                available = ~removed.any(axis=0)
+                available = np.asarray(~removed.any(axis=0))
                 totals.add_removed(removed)
                 totals.add(
                     block.figures, zones.numbers(window)[valid], block.suitability, available, block.supported

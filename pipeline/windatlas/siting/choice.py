@@ -22,6 +22,8 @@ from windatlas.siting.turbine import (
 #: No turbine is this large, so a curve that passes it is in watts.
 _LARGEST_KW = 40_000
 _HIGHEST_SPEED_MS = 70
+#: Any real rotor takes more than this share of the wind's power at its best.
+_LEAST_PEAK_SHARE = 0.01
 #: How far apart the two sides of a step in a curve are put.
 _STEP_MS = 1e-4
 _MOST_POINTS = 1000
@@ -79,6 +81,11 @@ def _from_file(given: TurbineSettings, path: Path) -> Turbine:
         mended.append(
             f"it ends at {speeds_ms[-1]:g} m/s, which was taken as the cut-out speed (see cut_out_ms)"
         )
+    if rotor_m and peak_power_coefficient(speeds_ms, power_kw, rotor_m)[0] < _LEAST_PEAK_SHARE:
+        problem = (
+            f"The curve reaches only {power_kw.max():g} kW, far too little for a rotor of {rotor_m:g} m."
+        )
+        raise InputError(problem, "Give the power in kW, not in MW or as a share of the rating.", path)
     name = given.name or raw.name
     text = f"The power curve in {path.name}: {'; '.join(mended)}."
     notices = (Notice("turbine_curve_mended", text, {"turbine": name}),) if mended else ()

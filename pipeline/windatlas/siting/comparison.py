@@ -99,7 +99,7 @@ def _row(
         "air_density_kgm3": wind.air_density_kgm3,
         "gross_records_mwh": np.nan if recorded is None else float(recorded.energy_mwh),
         "gross_weibull_mwh": float(fitted.energy_mwh),
-        "losses_percent": 100 * (1 - settings.net_share),
+        "losses_percent": settings.total_losses_percent,
         "energy_mwh": energy_mwh,
         "capacity_factor": float(best.capacity_factor) * settings.net_share,
         "working_hours": float(best.working_hours),

@@ -26,6 +26,7 @@ _CLEARANCE_M = 1.0
 _ROOF_POLES_M = (3.0, 6.0)
 #: A method this far from the power curve is reported.
 _NOTABLE_ERROR = 0.25
+_HIGHEST_TARIFF_USD = 3
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def household_study(settings: HouseholdSettings) -> HouseholdStudy:
         by_rotor,
         fit_costs(names, by_hub_height, by_rotor, settings.tariff),
         [_answer(settings, name, systems[systems.place == name]) for name in names],
-        notices + _method_notices(settings, systems),
+        notices + _method_notices(settings, systems) + _tariff_notices(settings),
     )
 
 
@@ -240,6 +241,14 @@ def _grouped_betz(notices: list[Notice]) -> list[Notice]:
     )
     grouped = Notice("turbines_betz", text, {"count": len(over), "share": most})
     return [grouped, *(notice for notice in notices if notice.code != "turbine_betz")]
+
+
+def _tariff_notices(settings: HouseholdSettings) -> list[Notice]:
+    if not settings.costs.in_dollars or (settings.tariff or 0) <= _HIGHEST_TARIFF_USD:
+        return []
+    text = f"The tariff was read as {settings.tariff:,g} dollars a kWh. "
+    text += "If it is in another currency, give --currency and --exchange-rate."
+    return [Notice("household_tariff", text, {"tariff": settings.tariff})]
 
 
 def _method_notices(settings: HouseholdSettings, systems: pd.DataFrame) -> list[Notice]:

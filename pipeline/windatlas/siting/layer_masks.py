@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -24,6 +25,9 @@ from windatlas.terrain.projection import transformer
 from windatlas.terrain.rasters import RasterSource
 from windatlas.terrain.vectors import read_vector, select
 
+if TYPE_CHECKING:
+    import geopandas as gpd
+
 #: Gives the mask of a window.
 WindowMask = Callable[[Window], Mask]
 
@@ -31,7 +35,7 @@ _RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".nc", ".hg
 _TILE_PIXELS = 1024
 
 
-def is_raster(rule: LayerRule, key: str) -> bool:
+def _is_raster(rule: LayerRule, key: str) -> bool:
     """Whether the rule's file is a raster. Keys that are meant for the other kind of layer are refused."""
     raster = _holds_raster(existing_file(rule.path, key))
     misplaced = ("layer", "where") if raster else ("values", "above", "below")
@@ -62,9 +66,22 @@ def _holds_raster(path: Path) -> bool:
             return False
 
 
+def check_layer(rule: LayerRule, key: str) -> None:
+    """Raise now what reading the layer would raise after the maps are made."""
+    if _is_raster(rule, key):
+        RasterSource([rule.path], key)
+    else:
+        _features(rule, key, [])
+
+
+def _features(rule: LayerRule, key: str, notices: list[Notice]) -> gpd.GeoDataFrame:
+    frame = read_vector(rule.path, key, notices, layer=rule.layer)
+    return select(frame, rule.where, rule.path, f"{key}.where") if rule.where else frame
+
+
 def layer_mask(rule: LayerRule, distance_m: float, grid: Grid, key: str, notices: list[Notice]) -> WindowMask:
     """The cells whose centre is within ``distance_m`` of the layer, also of its parts beyond the grid."""
-    if is_raster(rule, key):
+    if _is_raster(rule, key):
         return _RasterMask(rule, distance_m, grid, key)
     shapes = _shapes_near(rule, distance_m, grid, key, notices)
     if distance_m > 0:
@@ -82,12 +99,10 @@ def _shapes_near(
     rule: LayerRule, distance_m: float, grid: Grid, key: str, notices: list[Notice]
 ) -> np.ndarray:
     """The layer's single shapes in the grid's system. They are cut first, as far land cannot be projected."""
-    frame = read_vector(rule.path, key, notices, layer=rule.layer)
-    if rule.where:
-        frame = select(frame, rule.where, rule.path, f"{key}.where")
+    frame = _features(rule, key, notices)
     reach_m = 1.1 * distance_m + 2 * grid.resolution_m + 1000
-    reach = np.add(grid.bounds, (-reach_m, -reach_m, reach_m, reach_m))
-    west, south, east, north = transformer(grid.crs, frame.crs).transform_bounds(*reach, densify_pts=99)
+    left, bottom, right, top = np.add(grid.bounds, (-reach_m, -reach_m, reach_m, reach_m))
+    west, south, east, north = transformer(grid.crs, frame.crs).transform_bounds(left, bottom, right, top, 99)
     box = shapely.box(west, south, east, north)
     if frame.crs.is_geographic:
         east += 360 * (east < west)

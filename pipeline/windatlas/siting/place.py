@@ -71,18 +71,24 @@ def extrapolation_notices(folder: RunFolder, cell: Window) -> list[Notice]:
 
 
 def mapped_stations(folder: RunFolder) -> pd.DataFrame:
-    """The id and position of each station that the map rests on."""
+    """The id, name and position of each station that the map rests on."""
     stations = folder.table("stations")
-    return stations.loc[stations.usable, ["station_id", "lon", "lat"]].dropna().drop_duplicates("station_id")
+    return (
+        stations.loc[stations.usable, ["station_id", "name", "lon", "lat"]]
+        .fillna({"name": ""})
+        .dropna()
+        .drop_duplicates("station_id")
+    )
 
 
 def nearest_station(stations: pd.DataFrame, lon: float, lat: float) -> dict[str, Any]:
-    """The id of the nearest station, and its distance."""
+    """The id and name of the nearest station, and its distance."""
     count = len(stations)
     _, _, gaps_m = _EARTH.inv([lon] * count, [lat] * count, stations.lon.tolist(), stations.lat.tolist())
     at = int(np.argmin(gaps_m))
     return {
         "nearest_station": stations.station_id.iloc[at],
+        "nearest_station_name": stations["name"].iloc[at],
         "nearest_station_km": round(gaps_m[at] / 1000, 1),
     }
 
@@ -133,7 +139,7 @@ def site_report(
             for name in ("weibull_k", "weibull_c_ms", "calm_share", "air_density_kgm3")
         },
         "gross_energy_mwh": energy_mwh / settings.net_share,
-        "losses_percent": 100 * (1 - settings.net_share),
+        "losses_percent": settings.total_losses_percent,
         "fit_factor": p50_mwh / energy_mwh if energy_mwh > 0 else 1.0,
         **asdict(plan.prices),
         "cost_per_kwh": float(plan.cost_per_kwh(p50_mwh)),

@@ -123,7 +123,7 @@ class Plan:
         return {
             "turbine": self.turbine.describe() | {"hub_height_m": self.hub_height_m},
             "hub_height_m": self.hub_height_m,
-            "losses_percent": round(100 * (1 - self.settings.net_share), 6),
+            "losses_percent": self.settings.total_losses_percent,
             "losses": self.settings.named_losses_percent,
             "fit": self._describe_fit(),
             "costs": asdict(self.prices),
@@ -131,7 +131,7 @@ class Plan:
 
     def _describe_fit(self) -> dict[str, Any]:
         scales_ms = [equivalent_speed(wind.weibull_c_ms, wind.air_density_kgm3) for wind in self.winds]
-        factor, spread = self.fit.at(np.median(scales_ms or [6.0]))
+        factor, spread = self.fit.at(np.median(scales_ms))
         errors = self.at_stations[["weibull_error_percent", "corrected_error_percent"]].dropna().abs()
         return {
             "stations": len(errors),

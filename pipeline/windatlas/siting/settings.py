@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -199,6 +200,13 @@ class SiteSettings(Settings):
         return self
 
 
+def _percentage(loss: Any) -> float:
+    with suppress(ValueError):
+        if 0 <= (percent := float(str(loss).removesuffix("%"))) < 100:
+            return percent
+    raise ValueError(f"A loss is a number from 0 to under 100, such as 10; got {loss!r}.")
+
+
 class SitingSettings(Settings):
     """Where to build, which turbine, what it yields and what it costs."""
 
@@ -230,10 +238,10 @@ class SitingSettings(Settings):
     @field_validator("losses_percent", mode="before")
     @classmethod
     def _percentages(cls, value: Any) -> Any:
-        for loss in value.values() if isinstance(value, dict) else [value]:
-            if isinstance(loss, bool) or not isinstance(loss, int | float) or not 0 <= loss < 100:
-                raise ValueError(f"A loss is a number from 0 to under 100, such as 10; got {loss!r}.")
-        return value
+        """Check each loss alone, so that a mistake gives one message, not one for each form of the key."""
+        if isinstance(value, dict):
+            return {name: _percentage(loss) for name, loss in value.items()}
+        return _percentage(value)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -252,6 +260,11 @@ class SitingSettings(Settings):
     def net_share(self) -> float:
         """The share of the gross energy that the losses leave."""
         return math.prod(1 - loss / 100 for loss in self.named_losses_percent.values())
+
+    @property
+    def total_losses_percent(self) -> float:
+        """All the losses together."""
+        return round(100 * (1 - self.net_share), 6)
 
     def input_files(self) -> list[Path]:
         """Every file that these settings name."""

@@ -34,7 +34,7 @@ COLUMNS = (
     *("working_hours", "area_km2", "installable_mw", "site_energy_p50_gwh", "site_energy_p90_gwh"),
     *("cost_per_kwh", "cost_p90_per_kwh", "payback_years", "net_present_value", "suitability"),
     *("extrapolated", "extrapolated_share", "elevation_m", "subregion", "subregion_fa"),
-    *("nearest_station", "nearest_station_km"),
+    *("nearest_station", "nearest_station_name", "nearest_station_km"),
 )
 
 
