@@ -116,7 +116,7 @@ def engines(xy_m: Floats, values: Floats, whole: bool) -> Iterator[tuple[str, En
         model = gstools.Exponential(dim=2, var=PSILL, len_scale=RANGE_KM / 3, nugget=NUGGET)
         return gstools.krige.Ordinary(model, xy_m.T / 1000, values)(cells_m.T / 1000, chunk_size=10_000)
 
-    yield "PyKrige vectorized, blocks of 10,000", pykrige("vectorized", 10_000), 1
+    yield "PyKrige vectorized, blocks of 2,000", pykrige("vectorized", 2000), 1
     if whole:
         yield "PyKrige vectorized, at once", pykrige("vectorized", sys.maxsize), 1
     yield "PyKrige C", pykrige("C", 100_000), SAMPLE_EVERY

@@ -12,7 +12,16 @@ from scipy import special
 from scipy.spatial.distance import cdist
 
 from tests.kriging.synthetic import PRIOR, given, network
-from windatlas.kriging import InterpolationSettings, Sites, Variogram, fit, fit_trend, predict_block
+from windatlas.kriging import (
+    InterpolationSettings,
+    Sites,
+    Variogram,
+    far_field,
+    fit,
+    fit_trend,
+    predict_block,
+)
+from windatlas.kriging.engine import predict_direct
 
 FAMILIES = ["exponential", "spherical", "gaussian", "matern", "linear"]
 SITES, VALUES = network(60)
@@ -85,6 +94,37 @@ def test_matern_is_the_bessel_form(smoothness, order, scales):
     correlation = Variogram("matern", 1, 100, 0, smoothness).correlation(distance)
     np.testing.assert_allclose(correlation, expected)
     assert correlation[2] == pytest.approx(np.exp(-3), rel=1e-3)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("nugget", [None, 0])
+def test_tiles_of_a_dense_grid_give_the_direct_sum(family, nugget, monkeypatch):
+    """A strip of cells, with a few strays that are too scattered for tiles."""
+    sites, values = network(200, side_km=1000)
+    strip = np.stack(np.meshgrid(np.arange(4e5, 7e5, 600), np.arange(5e5, 5.4e5, 600)), axis=-1).reshape(
+        -1, 2
+    )
+    cells = np.vstack([strip, strip[::900] + np.array([0, 9e4])])
+    heights = np.resize(CELLS.covariates, (len(cells), 2))
+    direct = []
+    monkeypatch.setattr(far_field, "predict_direct", lambda *a: direct.append(a[1][0]) or predict_direct(*a))
+
+    def both_fields(precision):
+        settings = InterpolationSettings(
+            model="elevation", precision=precision, variogram={"family": family, "nugget": nugget}
+        )
+        surfaces = [
+            fit(sites, values, settings, prior=PRIOR),
+            fit_trend(sites.xy_m, values**2, None, settings),
+        ]
+        return surfaces[0], predict_block(surfaces, cells, [heights, None], [True, False])
+
+    surface, ((mean, variance), (other, _)) = both_fields("float32")
+    if surface.precision == "float32":
+        assert 0 < sum(len(terms.scatter) for terms in direct) < len(cells) / 2
+    exact = both_fields("float64")[1]
+    np.testing.assert_allclose((mean, other), (exact[0][0], exact[1][0]), atol=3e-5)
+    np.testing.assert_allclose(variance, exact[0][1], atol=2e-5 * surface.variogram.sill)
 
 
 def test_idw_is_the_weighted_mean():

@@ -44,7 +44,7 @@ def distance_pieces(stations_km: Floats, places_km: Floats, dtype: Any) -> Itera
         yield piece, np.sqrt(distance, out=distance)
 
 
-def predict_fast(
+def predict_direct(
     systems: Sequence[System], places: Sequence[Terms], variance: Sequence[bool], dtype: Any
 ) -> list[Prediction]:
     """Predict with systems that have the same stations and places, working out each distance once."""

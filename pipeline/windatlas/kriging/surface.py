@@ -11,7 +11,8 @@ import numpy as np
 from windatlas.arrays import Floats, Ints, Mask
 from windatlas.errors import Notice
 from windatlas.kriging.blas import one_thread
-from windatlas.kriging.engine import Prediction, predict_fast
+from windatlas.kriging.engine import Prediction
+from windatlas.kriging.far_field import predict_fast
 from windatlas.kriging.idw import inverse_distance
 from windatlas.kriging.likelihood import Estimate
 from windatlas.kriging.patches import Patch
@@ -22,7 +23,7 @@ from windatlas.kriging.trend import Terms, Trend
 from windatlas.kriging.variogram import Variogram
 from windatlas.workers import map_threads
 
-_BLOCK_PLACES = 32_768
+_BLOCK_PLACES = 65_536
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +197,6 @@ def _predict_patch(
 ) -> list[Prediction]:
     systems = [surface.systems[number] for surface in surfaces]
     if surfaces[0].settings.engine == "fast":
-        return predict_fast(systems, places, variance, np.dtype(surfaces[0].precision))
+        return predict_fast(systems, places, variance, surfaces[0].precision)
     mean, spread = predict_pykrige(systems[0], places[0])
     return [(mean, spread if variance[0] else None)]

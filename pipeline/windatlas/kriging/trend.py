@@ -28,7 +28,9 @@ class Terms:
     scatter: Floats
 
     def take(self, places: Any) -> Terms:
-        return Terms(self.points_km[:, places], self.drift[:, places], self.scatter[places])
+        return Terms(
+            *(np.ascontiguousarray(rows[..., places]) for rows in (self.points_km, self.drift, self.scatter))
+        )
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class Trend:
             row += overshoot * np.tanh((values - row) / overshoot)
             row[np.isnan(row)] = 0
         apart = np.flatnonzero(self.separation_km)
-        points = np.vstack([xy_m.T / 1000, drift[1 + apart] * self.separation_km[apart, None]])
+        points = np.vstack(
+            [np.divide(xy_m.T, 1000, order="C"), drift[1 + apart] * self.separation_km[apart, None]]
+        )
         scatter = np.exp(self.scatter.astype(drift.dtype) @ drift[1:])
         return Terms(points, drift, np.clip(scatter, *_SCATTER_LIMITS))
 
