@@ -11,7 +11,9 @@ from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from windatlas.layers.folder import RunFolder
@@ -24,23 +26,22 @@ __all__ = ["write_geopackage"]
 
 FILE_NAME = "atlas.gpkg"
 #: The GDAL in older GIS programs warns of any later version.
-_VERSION = "1.2"
+_OPTIONS = {"VERSION": "1.2"}
 _STYLES = "layer_styles"
 
 
 def write_geopackage(folder: RunFolder) -> None:
     """Write ``atlas.gpkg``, in the rasters' coordinate system and with a default style for each layer."""
-    path, crs = folder.path / FILE_NAME, named_crs(folder.grid.crs)
+    path, crs_wkt = folder.path / FILE_NAME, named_crs(folder.grid.crs).to_wkt()
     path.unlink(missing_ok=True)
     counts: Counter[str] = Counter()
     spatial = {}
     for content in contents(folder):
-        if content.geometry_type:
-            content.rows.set_crs(crs, allow_override=True, inplace=True)
-            spatial[content.name] = f"rtree_{content.name}_geom"
-        _write(path, content, append=content.name in counts)
+        _write(path, content, crs_wkt, append=content.name in counts)
         counts[content.name] += len(content.rows)
-    _write(path, _default_styles(spatial, Words(folder.info["language"])), append=False)
+        if content.geometry_type:
+            spatial[content.name] = f"rtree_{content.name}_geom"
+    _write(path, _default_styles(spatial, Words(folder.info["language"])), crs_wkt)
     indexes = {index: counts[name] for name, index in spatial.items()}
     _check(path, {**counts, **indexes, _STYLES: len(spatial)})
 
@@ -59,14 +60,23 @@ def _default_styles(layers: Iterable[str], words: Words) -> Content:
     return Content(_STYLES, pd.DataFrame(rows))
 
 
-def _write(path: Path, content: Content, *, append: bool) -> None:
+def _write(path: Path, content: Content, crs_wkt: str, *, append: bool = False) -> None:
+    table = pa.Table.from_pandas(content.rows.drop(columns="geometry", errors="ignore"), preserve_index=False)
+    table = table.cast(
+        pa.schema(f.with_type(pa.string()) if f.type == pa.null() else f for f in table.schema)
+    )
+    spatial = {}
+    if content.geometry_type:
+        shapes = content.rows["geometry"].to_numpy()
+        if content.geometry_type == "MultiPolygon":
+            shapes = [shapely.MultiPolygon(shapely.get_parts(shape)) for shape in shapes]
+        table = table.append_column("geom", pa.array(shapely.to_wkb(shapes), pa.binary()))
+        spatial = {"geometry_name": "geom", "geometry_type": content.geometry_type, "crs": crs_wkt}
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            pyogrio.write_dataframe(
-                content.rows, path, content.name, driver="GPKG", geometry_type=content.geometry_type,
-                promote_to_multi=content.geometry_type == "MultiPolygon", append=append,
-                dataset_options={"VERSION": _VERSION},
-            )  # fmt: skip
+            pyogrio.write_arrow(
+                table, path, content.name, "GPKG", append=append, dataset_options=_OPTIONS, **spatial
+            )
     except (DataLayerError, DataSourceError) as error:
         raise _failed(error) from None
 

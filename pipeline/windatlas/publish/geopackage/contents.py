@@ -17,7 +17,7 @@ from windatlas.publish.geopackage.zones import power_zones
 from windatlas.publish.relief import contour_levels, isolines
 from windatlas.terrain.projection import LONLAT
 
-#: Lines are traced on the raster itself up to this size, and on a thinned one beyond it.
+#: Lines are traced on the raster itself up to this size, and on a thinned, smoothed one beyond it.
 MOST_LINE_CELLS = 400_000
 _TABLES = ("elevation_bands", "power_classes", "elevation_correlation")
 _SITING_TABLES = (
@@ -105,7 +105,8 @@ def _isolines(folder: RunFolder) -> gpd.GeoDataFrame:
 
 
 def _lines(folder: RunFolder, name: str, levels: Sequence[float], column: str) -> gpd.GeoDataFrame:
-    found = isolines(folder, name, levels, most_cells=MOST_LINE_CELLS)
+    thinned = folder.grid.width * folder.grid.height > MOST_LINE_CELLS
+    found = isolines(folder, name, levels, most_cells=MOST_LINE_CELLS, smoothing_cells=0.7 * thinned)
     lines = np.array([line for _, line in found], object)
     columns = {column: np.array([level for level, _ in found]), "length_km": shapely.length(lines) / 1000}
     return gpd.GeoDataFrame(columns, geometry=lines, crs=folder.grid.crs)

@@ -31,15 +31,17 @@ _SHEET_WIDTH, _SHEET_HEIGHT = 297, 210
 _TITLE: Box = (14, 7, 273, 10)
 _SUBTITLE: Box = (14, 17, 273, 7)
 _MAP: Box = (14, 29, 206, 160)
-_LEGEND: Box = (227, 29, 62, 112)
-_NOTES: Box = (227, 143, 62, 32)
+_LEGEND: Box = (227, 29, 62, 114)
+_NOTES: Box = (227, 143, 60, 31)
 _SCALE_BAR: Box = (226, 177, 52, 12)
 _ARROW: Box = (280, 176, 8, 13)
-_CREDITS: Box = (14, 195, 273, 10)
+_CREDITS: Box = (14, 194, 273, 8)
 
 #: QGIS's codes for kinds of item, and Qt's for alignments.
 _TYPES = {"page": 65638, "map": 65639, "picture": 65640, "label": 65641, "legend": 65642, "scale": 65646}
-_LEFT, _RIGHT, _TOP, _BOTTOM = 1, 2, 32, 64
+_LEFT, _RIGHT, _BOTTOM = 1, 2, 64
+_BY_EXPRESSION = 8
+_SMALLEST_PT = 3
 _MUTED = "#52606d"
 _GRATICULE_STEPS_DEG = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 20, 30)
 _ARROW_SVG = (
@@ -55,7 +57,7 @@ def layouts(folder: RunFolder, layers: Mapping[str, Layer], words: Words) -> lis
     info, sheets = folder.info, []
 
     def add(name: str, above: Sequence[str], below: Sequence[str], notes: Sequence[str]) -> None:
-        keys = (*above, "stations", "boundary", "subregions", *below, "relief", name)
+        keys = (*above, "stations", "boundary", "subregions", *below, "relief", name, "sea")
         sheets.append(_Sheet(folder, words, name).layout([layers[k] for k in keys if k in layers], notes))
 
     for name in (layer_name(variable, height_m) for variable in VARIABLES for height_m in folder.heights_m):
@@ -82,6 +84,11 @@ def literal(text: str) -> str:
     return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", lambda sign: f"[% '{sign[0]}' %]", text)
 
 
+def _text_height(paragraphs: Sequence[str], size: float, width: float) -> float:
+    """An ample estimate: for each point of the font a letter is 0.19 mm wide, and a line 0.48 mm high."""
+    return 0.48 * size * sum(math.ceil(0.19 * size * len(text) / width) for text in paragraphs)
+
+
 class _Sheet:
     def __init__(self, folder: RunFolder, words: Words, raster: str) -> None:
         self._folder, self._words, self._raster = folder, words, raster
@@ -92,11 +99,8 @@ class _Sheet:
     def layout(self, layers: Sequence[Layer], notes: Sequence[str]) -> Element:
         info, words = self._folder.info, self._words
         subject = words.layer(self._raster, info)
-        method = words(
-            "qgis.stations_used",
-            model=words(f"model.{info['model']['model']}"),
-            count=info["model"]["stations"],
-        )
+        model = words(f"model.{info['model']['model']}")
+        method = words("qgis.stations_used", model=model, count=info["model"]["stations"])
         doubt = [] if info["validation"]["has_skill"] else [words("term.no_skill")]
         sentences = [f"{note.rstrip('.')}." for note in (words.shear(info), method, *doubt, *notes)]
         credits = [
@@ -108,56 +112,43 @@ class _Sheet:
         if words.rtl:  # each keeps its own direction
             credits = [f"\u2068{credit}\u2069" for credit in credits]
         page = self._item("page", "page", (0, 0, _SHEET_WIDTH, _SHEET_HEIGHT), background="true")
-        return tag(
-            "Layout",
+        items = (
             tag("PageCollection", symbols.fill(WHITE), page),
             self._map(layers),
-            self._label("title", _TITLE, subject, 17, INK, bold=True),
-            self._label("subtitle", _SUBTITLE, words("term.title", name=words.name(info)), 12, ACCENT),
+            self._label("title", _TITLE, [subject], 17, INK, bold=True),
+            self._label("subtitle", _SUBTITLE, [words("term.title", name=words.name(info))], 12, ACCENT),
             self._legend(layers),
-            self._label("notes", _NOTES, " ".join(sentences), 8, _MUTED, valign=_BOTTOM),
+            self._label("notes", _NOTES, sentences, 8, _MUTED),
             self._scale_bar(),
             self._north_arrow(),
-            self._label("credits", _CREDITS, "  ·  ".join(credits), 7, _MUTED),
-            name=subject, units="mm", printResolution=300, worldFileMap=self._map_id,
-        )  # fmt: skip
+            self._label("credits", _CREDITS, ["  ·  ".join(credits)], 7, _MUTED),
+        )
+        return tag("Layout", *items, name=subject, units="mm", printResolution=300, worldFileMap=self._map_id)
 
     def _item(self, kind: str, name: str, box: Box, *content: Element, **attributes: object) -> Element:
         left, top, width, height = box
         left = _SHEET_WIDTH - left - width if self._words.rtl else left
-        place = {"position": f"{left},{top},mm", "size": f"{width},{height},mm", "referencePoint": 0}
-        look = {
-            "background": "false",
-            "frame": "false",
-            "visibility": 1,
-            "opacity": 1,
-            "zValue": int(kind != "page"),
-        }
-        return tag(
-            "LayoutItem", tag("FrameColor", **channels(INK)), tag("BackgroundColor", **channels(WHITE)), *content,
-            type=_TYPES[kind], id=name, uuid=identifier(f"{self._raster} {name}"), **place | look | attributes,
-        )  # fmt: skip
+        defaults = {
+            "type": _TYPES[kind], "id": name, "uuid": identifier(f"{self._raster} {name}"),
+            "position": f"{left},{top},mm", "size": f"{width},{height},mm", "referencePoint": 0,
+            "background": "false", "frame": "false", "visibility": 1, "zValue": int(kind != "page"),
+        }  # fmt: skip
+        colours = tag("FrameColor", **channels(INK)), tag("BackgroundColor", **channels(WHITE))
+        return tag("LayoutItem", *colours, *content, **defaults | attributes)
 
     def _label(
-        self,
-        name: str,
-        box: Box,
-        text: str,
-        size: float,
-        colour: str,
-        *,
-        bold: bool = False,
-        valign: int = _TOP,
+        self, name: str, box: Box, paragraphs: Sequence[str], size: float, colour: str, *, bold: bool = False
     ) -> Element:
-        # A letter and its share of the leading take about 0.11 mm² for each square point of the font.
-        size = min(size, round(math.sqrt(box[2] * box[3] / (0.11 * len(text))), 1))
+        """Text at the foot of its box, made smaller if it would not fit."""
+        while size > _SMALLEST_PT and _text_height(paragraphs, size, box[2]) > box[3]:
+            size -= 0.5
+        text = "\n".join(in_reading_order(paragraph, self._words) for paragraph in paragraphs)
         return self._item(
             "label", name, box,
             plain_font("LabelFont", self._words, size, bold=bold),
             tag("FontColor", **channels(colour)),
             text_style(self._words, size, colour, bold=bold),
-            labelText=literal(in_reading_order(text, self._words)), htmlState=0, marginX=0, marginY=0,
-            halign=self._align, valign=valign,
+            labelText=literal(text), htmlState=0, marginX=0, marginY=0, halign=self._align, valign=_BOTTOM,
         )  # fmt: skip
 
     def _map(self, layers: Sequence[Layer]) -> Element:
@@ -180,7 +171,10 @@ class _Sheet:
         step = next((step for step in _GRATICULE_STEPS_DEG if span_deg / step <= 6), _GRATICULE_STEPS_DEG[-1])
         words = self._words
         east, west, north, south = (words(f"compass.{side}") for side in ("east", "west", "north", "south"))
-        side = f"if(@grid_axis = 'x', if(@grid_number < 0, '{west}', '{east}'), if(@grid_number < 0, '{south}', '{north}'))"
+        negative, positive = (
+            f"if(@grid_axis = 'x', '{x}', '{y}')" for x, y in ((west, south), (east, north))
+        )
+        side = f"if(@grid_number < 0, {negative}, {positive})"
         degrees = number_expression("round(abs(@grid_number), 2)", words)
         # Meridians are named above and below and parallels at the sides, outside the frame and along it.
         sides = {"left": (1, 1), "right": (1, 1), "top": (2, 0), "bottom": (2, 0)}
@@ -194,17 +188,23 @@ class _Sheet:
             tag("lineStyle", symbols.line(f"{INK}33", 0.12)),
             spatial_reference(LONLAT),
             text_style(words, 7, _MUTED),
-            name="graticule", uuid=identifier("graticule"), show=True, gridStyle=0, intervalX=step, intervalY=step,
-            showAnnotation=True, annotationFormat=8, annotationExpression=f"{degrees} || '° ' || {side}",
-            frameAnnotationDistance=1.2, **annotations,
+            name="graticule", uuid=identifier("graticule"), show=True, gridStyle=0, intervalX=step,
+            intervalY=step, showAnnotation=True, annotationFormat=_BY_EXPRESSION,
+            annotationExpression=f"{degrees} || '° ' || {side}", frameAnnotationDistance=1.2, **annotations,
         )  # fmt: skip
 
     def _legend(self, layers: Sequence[Layer]) -> Element:
-        words, classes = self._words, layers[-1]
-        unit = words.unit(self._raster, self._folder.info) or words.layer(self._raster, self._folder.info)
-        nodes = [classes.node({"legend/title-label": unit, "legend/title-style": "subgroup"})]
-        nodes += [each.node({"legend/title-style": "hidden"}) for each in layers[:-1] if each.key != "relief"]
-        patch = min(4.2, 70 / len(classes.legend_rows))
+        words, info = self._words, self._folder.info
+        classes = next(layer for layer in layers if layer.key == self._raster)
+        heading = words.unit(self._raster, info) or words.layer(self._raster, info)
+        others = [layer for layer in layers if layer.key not in (self._raster, "relief")]
+        nodes = [
+            classes.node({"legend/title-label": heading, "legend/title-style": "subgroup"}),
+            # A blank heading parts the symbols from the classes.
+            others[0].node({"legend/title-label": " ", "legend/title-style": "group"}),
+            *(layer.node({"legend/title-style": "hidden"}) for layer in others[1:]),
+        ]
+        patch = min(4.2, 85 / (len(classes.legend_rows) + len(others) + 2))
         size = min(8.5, round(patch * 2.1, 1))
         styles = (
             tag(
@@ -215,7 +215,7 @@ class _Sheet:
                 **gaps,
             )
             for name, points, bold, gaps in (
-                ("title", 10, True, {}),
+                ("group", 7, False, {}),
                 ("hidden", size, False, {}),
                 ("subgroup", 10, True, {"marginBottom": 1.5}),
                 ("symbol", size, False, {"marginTop": patch / 5}),
@@ -225,23 +225,24 @@ class _Sheet:
         return self._item(
             "legend", "legend", _LEGEND, tag("styles", *styles), tag("layer-tree-group", *nodes),
             map_uuid=self._map_id, title="", resizeToContents=0, boxSpace=0, columnCount=1, symbolWidth=8,
-            symbolHeight=patch, symbolAlignment=self._align, fontColor=INK, rasterBorder=1, rasterBorderWidth=0.1,
-            rasterBorderColor="120,120,120,255", legendFilterByMap=1,
+            symbolHeight=patch, symbolAlignment=self._align, fontColor=INK, legendFilterByMap=1,
+            rasterBorder=1, rasterBorderWidth=0.1, rasterBorderColor="120,120,120,255",
         )  # fmt: skip
 
     def _scale_bar(self) -> Element:
         """Two segments of a round length, which QGIS chooses anew when the map's scale changes."""
         in_km = self._extent[2] - self._extent[0] >= 12_000
+        # The mark keeps the last number over its tick, with a Persian unit to its right.
+        unit = "\u200e" * self._words.rtl + self._words("unit.km" if in_km else "unit.m")
         return self._item(
             "scale", "scale bar", _SCALE_BAR,
             text_style(self._words, 7.5),
             tag("fillSymbol1", symbols.fill(INK)),
             tag("fillSymbol2", symbols.fill(WHITE)),
             tag("lineSymbol", symbols.line(INK, 0.2)),
-            mapUuid=self._map_id, style="Single Box", unitType="km" if in_km else "meters",
-            unitLabel=self._words("unit.km" if in_km else "unit.m"), numMapUnitsPerScaleBarUnit=1, numSegments=2,
-            numSegmentsLeft=0, segmentSizeMode=1, minBarWidth=16, maxBarWidth=40, height=1.8, labelBarSpace=1.5,
-            boxContentSpace=1,
+            mapUuid=self._map_id, style="Single Box", unitType="km" if in_km else "meters", unitLabel=unit,
+            numMapUnitsPerScaleBarUnit=1, numSegments=2, numSegmentsLeft=0, segmentSizeMode=1, minBarWidth=16,
+            maxBarWidth=38, height=1.8, labelBarSpace=1.5, boxContentSpace=1,
         )  # fmt: skip
 
     def _north_arrow(self) -> Element:

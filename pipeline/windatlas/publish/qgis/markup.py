@@ -11,8 +11,8 @@ from pyproj import CRS
 from windatlas.publish.words import Words
 from windatlas.terrain.projection import Bounds, crs_label
 
-#: The oldest QGIS that reads these files; later ones upgrade them as they open.
-QGIS_VERSION = "3.22.0-Białowieża"
+#: The QGIS whose format these files follow; later ones upgrade them as they open.
+QGIS_VERSION = "3.22.16-Białowieża"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -34,10 +34,15 @@ def document(*content: Element | None, **attributes: object) -> str:
     return f"<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n{tostring(root, 'unicode')}\n"
 
 
-def options(values: Mapping[str, object]) -> Element:
+def options(values: Mapping[str, object], **name: str) -> Element:
     """Settings in QGIS's form for a dictionary."""
-    entries = (tag("Option", type="QString", name=name, value=value) for name, value in values.items())
-    return tag("Option", *entries, type="Map")
+    entries = (
+        options(value, name=key)
+        if isinstance(value, Mapping)
+        else tag("Option", type="QString", name=key, value=value)
+        for key, value in values.items()
+    )
+    return tag("Option", *entries, type="Map", **name)
 
 
 def channels(colour: str) -> dict[str, int]:

@@ -17,7 +17,9 @@ _FONTS = {
     "en": ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"),
     "fa": ("Vazirmatn", "Tahoma", "Noto Sans Arabic", "DejaVu Sans"),
 }
-_AROUND_POINT, _ALONG_LINE, _ON_THE_LINE = 6, 2, 9
+_AROUND_POINT, _CURVED, _LEVEL, _ON_THE_LINE = 0, 3, 4, 9
+_EXPRESSION = 3
+_SMALLER_FROM_AFAR = "if(@map_scale > 6000000, 6.5, 8)"
 
 
 class Rule(NamedTuple):
@@ -98,32 +100,38 @@ def plain_font(element: str, words: Words, size: float, *, bold: bool = False) -
 
 
 def point_labels(
-    expression: str,
-    words: Words,
-    *,
-    size: float = 8,
-    colour: str = INK,
-    bold: bool = False,
-    priority: int = 8,
+    expression: str, words: Words, *, colour: str = "", bold: bool = False, priority: int = 8
 ) -> Element:
-    """Labels beside points. They are left out where they would collide."""
+    """Labels beside points, left out where they would collide. ``colour`` is an expression too."""
+    varying = {"Size": _SMALLER_FROM_AFAR} | ({"Color": colour} if colour else {})
+    properties = {key: {"active": "true", "type": _EXPRESSION, "expression": e} for key, e in varying.items()}
     return _labels(
-        text_style(words, size, colour, bold=bold, halo=0.6, fieldName=expression, isExpression=True),
-        tag("placement", placement=_AROUND_POINT, dist=0.3, distUnits="MM", offsetType=1, priority=priority),
+        text_style(words, 8, bold=bold, halo=0.6, fieldName=expression, isExpression=True),
+        tag("placement", placement=_AROUND_POINT, dist=1.5, distUnits="MM", priority=priority),
         tag("rendering", drawLabels=True, obstacle=True, obstacleFactor=2),
+        tag("dd_properties", options({"type": "collection", "properties": properties})),
     )
 
 
 def line_labels(expression: str, words: Words, colour: str, priority: int) -> Element:
-    """Labels on the longer lines."""
+    """Labels on the longer lines, where they run nearly straight."""
     return _labels(
         text_style(words, 7, colour, halo=0.5, fieldName=expression, isExpression=True),
         tag(
-            "placement", placement=_ALONG_LINE, placementFlags=_ON_THE_LINE, repeatDistance=120,
-            repeatDistanceUnits="MM", priority=priority,
+            "placement", placement=_CURVED, placementFlags=_ON_THE_LINE, repeatDistance=150,
+            repeatDistanceUnits="MM", maxCurvedCharAngleIn=20, maxCurvedCharAngleOut=-20, priority=priority,
         ),
-        tag("rendering", drawLabels=True, obstacle=False, minFeatureSize=35),
+        tag("rendering", drawLabels=True, obstacle=False, minFeatureSize=70),
     )  # fmt: skip
+
+
+def area_labels(expression: str, words: Words, colour: str) -> Element:
+    """Labels in the areas that have room for them."""
+    return _labels(
+        text_style(words, 7.5, colour, bold=True, halo=0.5, fieldName=expression, isExpression=True),
+        tag("placement", placement=_LEVEL, fitInPolygonOnly=True, polygonPlacementFlags=2, priority=5),
+        tag("rendering", drawLabels=True, obstacle=False),
+    )
 
 
 def _labels(*settings: Element) -> Element:

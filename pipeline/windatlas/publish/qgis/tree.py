@@ -9,19 +9,20 @@ from windatlas.layers.folder import RunFolder
 from windatlas.layers.names import VARIABLES, layer_name, split_name
 from windatlas.publish.geopackage import FILE_NAME
 from windatlas.publish.qgis.layers import Group, Layer
-from windatlas.publish.qgis.markup import channels
+from windatlas.publish.qgis.markup import channels, in_reading_order
 from windatlas.publish.qgis.styles import raster_style, raster_title, relief_style
 from windatlas.publish.qgis.vectors import vector_style
 from windatlas.publish.style import scale_of
 from windatlas.publish.words import Words, translations
 
-_SITING = (
-    "capacity_factor", "suitability", "energy", "energy_p50", "energy_p75", "energy_p90", "working_hours", "cost",
-)  # fmt: skip
+_ENERGIES = ("energy", "energy_p50", "energy_p75", "energy_p90")
+_SITING = ("capacity_factor", "suitability", *_ENERGIES, "working_hours", "cost")
 _PERIODS = ("winter", "spring", "summer", "autumn", *(f"month_{month:02}" for month in range(1, 13)))
 _GEOMETRIES = {"POINT": "Point", "LINESTRING": "Line", "POLYGON": "Polygon", "MULTIPOLYGON": "Polygon"}
 #: The height of the map that shows when the project opens, or the nearest that is mapped. [m]
 _FIRST_HEIGHT_M = 50
+#: A boundary holds no sea to speak of if this share of it is mapped.
+_ALL_LAND = 0.99
 
 
 def layer_tree(folder: RunFolder, words: Words) -> Group:
@@ -36,13 +37,14 @@ def layer_tree(folder: RunFolder, words: Words) -> Group:
         "",
         [
             *source.vector("stations", "term.stations"),
-            Group(words("term.sites"), sites, shown=False),
+            Group(words("term.sites"), sites),
             *source.vector("boundary", "term.boundary"),
             *source.vector("subregions", "term.subregions"),
             Group(words("qgis.overlays"), overlays),
             *source.vector("contours", "term.contours", shown=False),
             *source.relief(),
             _maps(source, folder.heights_m, words),
+            *source.sea(),
             Group(words("qgis.tables"), source.tables()),
         ],
     )
@@ -60,7 +62,7 @@ def _maps(source: _Sources, heights_m: list[float], words: Words) -> Group:
     def by_variable(*suffixes: str) -> list[Group]:
         def at(variable: str, height_m: float) -> Group:
             rasters = source.rasters(*(layer_name(variable, height_m, suffix) for suffix in suffixes))
-            return Group(words("term.metres", value=height_m), rasters, exclusive=True)
+            return Group(_height(height_m, words), rasters, exclusive=True)
 
         return [
             Group(words(f"variable.{variable}"), [at(variable, h) for h in heights_m], True, first)
@@ -115,6 +117,14 @@ class _Sources:
         style = relief_style(self._folder.grid.resolution_m)
         return [Layer("relief", self._words("term.relief"), _path("elevation"), "gdal", style)]
 
+    def sea(self) -> list[Layer]:
+        """A tint under the maps, which shows where the boundary holds cells that are not mapped."""
+        if self._folder.info["area_km2"] > _ALL_LAND * self._folder.region().area.sum() / 1e6:
+            return []
+        layer = self._features("boundary", "sea", self._words("qgis.sea"))
+        layer.style = vector_style("sea", self._words)
+        return [layer]
+
     def vector(self, name: str, title_key: str, *, shown: bool = True) -> list[Layer]:
         if name not in self._geometries:
             return []
@@ -130,7 +140,7 @@ class _Sources:
         title = words("term.with_unit", title=words("term.isolines"), unit=words.unit(name))
         subset = f'"variable" = \'{variable}\' AND "height_m" = {height_m}'
         lines = self._features("isolines", f"isolines_{name}", title, subset)
-        return Group(words("term.metres", value=height_m), [lines, *self.rasters(name)])
+        return Group(_height(height_m, words), [lines, *self.rasters(name)])
 
     def zones(self, height_m: float) -> Layer:
         words = self._words
@@ -159,6 +169,10 @@ class _Sources:
         variables = (*VARIABLES, "weibull_k", "weibull_c")
         names = (layer_name(variable, h) for variable in variables for h in self._folder.heights_m)
         return {name: raster_title(self._folder, name, self._words) for name in names}
+
+
+def _height(height_m: float, words: Words) -> str:
+    return in_reading_order(words("term.metres", value=height_m), words)
 
 
 def _path(raster: str) -> str:

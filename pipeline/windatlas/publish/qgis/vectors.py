@@ -8,14 +8,15 @@ from windatlas.layers.areas import power_class_limits
 from windatlas.publish.qgis import symbols
 from windatlas.publish.qgis.markup import number_expression, tag
 from windatlas.publish.qgis.symbols import WHITE, Rule, by_rules, single
-from windatlas.publish.style import ACCENT, INK, SITE, STATION, Scale, ramp
+from windatlas.publish.style import ACCENT, INK, SEA, SITE, STATION, Scale, ramp
 from windatlas.publish.words import Words
 
 _CONTOUR = "#7a5230"
+_SUBREGION = "#52606d"
 _GREY = "#6b7280"
 _POWER_CLASSES = 7
 #: Lines shorter than this on the screen or the page are left out, so that detail appears on zooming in.
-_SHORTEST_MM = 20
+_SHORTEST_MM = 40
 #: A legend or a count of features has no scale.
 _LONG_ENOUGH = f'"length_km" * 1000000 >= {_SHORTEST_MM} * coalesce(@map_scale, 0)'
 
@@ -27,22 +28,26 @@ def vector_style(layer: str, words: Words, height_m: float | None = None) -> lis
         case "stations":
             return _stations(words)
         case "isolines":
-            return _lines(words("term.isolines"), symbols.line(f"{INK}b3", 0.15), "value", words, INK, 4)
+            return _lines(words("term.isolines"), symbols.line(f"{INK}99", 0.13), "value", words, INK, 4)
         case "contours":
             symbol = symbols.line(f"{_CONTOUR}b3", 0.15, "dash")
             return _lines(words("term.contours"), symbol, "elevation_m", words, _CONTOUR, 2)
         case "boundary":
             return [single(symbols.border(INK, 0.45))]
+        case "sea":
+            return [single(symbols.fill(SEA))]
         case "subregions":
-            return [single(symbols.border("#52606d", 0.2))]
+            labels = symbols.area_labels(f"coalesce({_names(words)})", words, _SUBREGION)
+            return [single(symbols.border(_SUBREGION, 0.2)), labels]
         case "power_zones":
             return [_power_zones(words, height_m)]
         case "masts":
-            labels = symbols.point_labels(rank, words, colour=ACCENT, bold=True)
+            labels = symbols.point_labels(rank, words, colour=f"'{ACCENT}'", bold=True)
             return [single(symbols.marker("triangle", 3.4, ACCENT)), labels]
         case "sites":
-            labels = symbols.point_labels(rank, words, bold=True, priority=9)
-            best = symbols.marker("diamond", 3.2, SITE), symbols.marker("square", 2.2, WHITE, SITE, 0.6)
+            colour = f"if(\"ranking\" = 'all', '{INK}', '{SITE}')"
+            labels = symbols.point_labels(rank, words, colour=colour, bold=True, priority=7)
+            best = symbols.marker("diamond", 3, SITE), symbols.marker("square", 1.8, WHITE, SITE, 0.5)
             return [_rankings(words, *best), labels]
         case "site_areas":
             return [_rankings(words, symbols.fill(f"{SITE}59", SITE), symbols.fill(f"{WHITE}59", SITE))]
@@ -54,14 +59,14 @@ def has_labels(style: list[Element]) -> bool:
     return any(element.tag == "labeling" for element in style)
 
 
-def name_expression(words: Words) -> str:
+def _names(words: Words) -> str:
     """A feature's name in the run's language, or else in the other."""
     columns = ("name_fa", "name") if words.rtl else ("name", "name_fa")
     return ", ".join(f"nullif(\"{column}\", '')" for column in columns)
 
 
 def _stations(words: Words) -> list[Element]:
-    name = f'coalesce({name_expression(words)}, "station_id")'
+    name = f'coalesce({_names(words)}, "station_id")'
     rules = [
         Rule(
             words("qgis.station_inside"), '"usable" AND "in_region"', symbols.marker("circle", 2.4, STATION)
