@@ -178,6 +178,13 @@ def test_position_against_the_elevation_model():
     assert findings(data, ground=lambda lon, lat: (1362, None)).empty
 
 
+def test_a_station_in_the_sea_is_noted():
+    data = [records(wind(YEAR), station=Station(f"at {lon}", lon=lon, lat=29)) for lon in (50, 51, 52)]
+    found = findings(*data, ground=lambda lon, lat: (None if lon == 50 else 20, None))
+    assert found["station_id"].to_dict() == {"position": "at 50"}
+    assert findings(*data, ground=lambda lon, lat: (None, 0.03)).empty
+
+
 def test_rules_can_be_changed_or_turned_off():
     speed, time = synoptic()
     speed[100] = 45

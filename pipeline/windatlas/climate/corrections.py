@@ -195,7 +195,7 @@ def _correct_level(
         **{name: np.array([getattr(one, name) for one in results.values()]) for name in LongTerm._fields},
     }
     if not applied:
-        return f"their daily means are too loosely related (r = {result.correlation:.2f}, under {_LEAST_CORRELATION})"
+        return f"their daily means correlate by {result.correlation:.2f}, and {_LEAST_CORRELATION} is needed"
     reason = (
         f"Corrected to the period of {reference.label} from {days.size} common days "
         f"(r = {result.correlation:.2f}). Months left out of the fit are predicted with an error of "

@@ -14,6 +14,7 @@ from windatlas.climate.model import Measured
 from windatlas.climate.settings import MethodSettings
 from windatlas.errors import Notice, listed
 from windatlas.records.model import Finding
+from windatlas.records.quality import QualitySettings
 
 #: A method that is further than this from the records is reported.
 _FAR_OFF = 0.25
@@ -71,6 +72,18 @@ _TOLD = {
         "The shear measured at {} is not plausible and is not used. Check the sensors and heights.",
     ),
 }
+
+
+def note_stations_off_the_model(stations: Sequence[Measured], quality: QualitySettings) -> None:
+    """Note each station that has no ground under it, in an elevation model that holds most of the others."""
+    off = [one for one in stations if one.model_elevation_m is None]
+    if quality.runs("position") and 2 * len(off) < len(stations):
+        reason = "The elevation model has no ground at this position: it is at sea or beyond the model."
+        for one in off:
+            if one.station.lon is not None:
+                one.findings.append(
+                    Finding(one.station.station_id, "position", "noted", 1, reason, None, 0, 0)
+                )
 
 
 def add_findings(heights: Heights, rows: pd.DataFrame) -> list[Notice]:

@@ -108,6 +108,7 @@ def _climate(
         corrections.correct_daytime(stations)
     if methods.reference_station is not None:
         corrections.correct_to_long_term(stations, methods)
+    doubts.note_stations_off_the_model(stations, request.quality)
     heights = Heights(stations, request)
     rows = heights.at(heights_m)
     own = [*doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
