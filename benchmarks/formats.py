@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+import datetime as dt
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -44,6 +45,14 @@ def figures(data: StationData, height_m: str) -> dict[str, float | None]:
     return found
 
 
+def has_time(data: StationData, moment: dt.datetime) -> bool:
+    """Whether there is a record at this time, on the same clock if the reference names one."""
+    assert isinstance(data, Records)
+    offset = moment.utcoffset()
+    is_on_clock = offset is None or offset.total_seconds() / 3600 == data.utc_offset_h
+    return is_on_clock and moment.replace(tzinfo=None) in data.table["time"]
+
+
 def differences(path: Path, expected: dict[str, str]) -> Iterator[str]:
     try:
         stations = read_file(path)
@@ -58,6 +67,9 @@ def differences(path: Path, expected: dict[str, str]) -> Iterator[str]:
     if len(named) != 1:
         yield f"{len(named)} stations fit"
         return
+    for key in ("first_time", "last_time"):
+        if expected.get(key) and not has_time(named[0], dt.datetime.fromisoformat(expected[key])):
+            yield f"no record is at {expected[key]}"
     for key, value in figures(named[0], expected["height_m"]).items():
         # A position of 0, 0 means that none was set.
         if expected.get(key) and abs((value or 0) - float(expected[key])) > TOLERANCE:

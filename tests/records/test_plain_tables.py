@@ -19,6 +19,7 @@ from windatlas import limits
 from windatlas.errors import InputError
 from windatlas.records import identify, read_file, read_table, read_text
 from windatlas.records.settings import StationSettings
+from windatlas.records.tabular import delimited
 
 CLEAN = "time,speed_ms,direction_deg\n2020-04-13 00:00,3.5,90\n2020-04-13 15:00,12,225\n"
 PERSIAN = "تاريخ,ساعت,سرعت باد (متر بر ثانيه),جهت باد\n1399/01/25,0,3.5,شرق\n1399/01/25,15,12,جنوب غربي\n"
@@ -49,6 +50,7 @@ SAVED = {
     "empty rows": CLEAN.replace("90\n", "90\n\n,,\n  \n") + ",,\n\n",
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "totals": CLEAN + "Total,15.5,\n",
+    "headers like patterns": "^time$,speed_ms,direction_deg,*" + CLEAN[27:] + ",,\n",
     "capitals": CLEAN.upper(),
     "units row": CLEAN.replace("speed_ms,direction_deg", "speed,direction\n,km/h,deg")
     .replace("3.5", "12.6")
@@ -192,6 +194,7 @@ def test_unknown_headers_can_be_named(tmp_path):
 def test_lines_above_the_header_describe_the_station(tmp_path):
     station = read_one(write(tmp_path, "Station: Yazd\nLatitude,31°54'N\nLongitude = 54.3\n" + CLEAN)).station
     assert (station.name, station.lon, station.lat) == ("Yazd", 54.3, 31.9)
+    assert read_one(write(tmp_path, "Location: Iran\n" + CLEAN)).station.name is None
 
 
 @pytest.mark.parametrize(
@@ -308,3 +311,18 @@ def test_a_stray_cell_in_a_far_corner_is_refused_before_the_sheet_is_loaded(tmp_
     book.active["A1"], book.active["ZZ200000"] = "time", "x"
     book.save(tmp_path / "wind.xlsx")
     assert "stray cell" in refusal(tmp_path / "wind.xlsx")
+
+
+def test_a_file_read_in_blocks_gives_the_same_records(tmp_path, monkeypatch):
+    rows = [
+        f'{station},"S, {station}",50.5,30,{moment:%d/%m/%Y},{moment:%H}Z,{at % 3 or "calm"},{at % 2 * 90}\n'
+        for station in (1, 2)
+        for at, moment in enumerate(hours(300))
+    ]
+    path = write(tmp_path, "id,name,lon,lat,date,hour,speed_ms,dir\n" + "".join(rows) + ",,\n")
+    whole = read_file(path)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 5000)
+    assert [(own.station, own.table.rows()) for own in read_file(path)] == [
+        (own.station, own.table.rows()) for own in whole
+    ]
+    assert [own.table.height for own in whole] == [300, 300]

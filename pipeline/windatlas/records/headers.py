@@ -90,6 +90,7 @@ _DIRECTION = _words(
 _GUST = _words("gust gusts gst max maximum peak fx ffmax wsmax wmax vmax حداکثر بیشینه ماکزیمم تندباد جستی")
 _DEVIATION = _words("std sd stdev stddev dev deviation sigma انحراف")
 _MEAN = _words("avg ave average mean میانگین متوسط")
+_YEARLY = _words("annual yearly سالانه")
 _OTHER_QUANTITY = _words(
     "min minimum flag flags qc quality source code status uncert vertical count chill run ti turbulence "
     "power energy probable rotor generator sound wave current cut rated حداقل کمینه"
@@ -154,4 +155,4 @@ def _wind_role(in_order: list[str], unit: str | None) -> tuple[str | None, int]:
         return role, rank + (not words & _SPEED)
     if words and words <= _DEVIATION | {"standard", "معیار"}:
         return "speed_std", LOOSE
-    return ("speed", LOOSE + 1) if words and words <= _MEAN else (None, 0)
+    return ("speed", LOOSE + 1) if words & _MEAN and words <= _MEAN | _YEARLY else (None, 0)

@@ -120,7 +120,13 @@ def preamble_facts(sheet: Sheet) -> dict[str, str]:
     """What lines such as ``Latitude: 35.7`` above the header say, by role. The first of each counts."""
     facts: dict[str, str] = {}
     for key, value in _pairs(sheet.preamble):
-        if value and (role := describe(key).role):
+        role = describe(key).role
+        # A bare "Name" or "Location" may be the report's or the country's, and the same in every file.
+        if (
+            value
+            and role
+            and (role not in NAME_ROLES or re.search("station|site|mast|wmo|ایستگاه", fold(key)))
+        ):
             facts.setdefault(role, value)
     text = [" ".join(row) for row in sheet.preamble]
     about_speed = [line for line in text if re.search(r"speed|unit|سرعت|واحد|wind", line, re.IGNORECASE)]

@@ -50,7 +50,8 @@ def read_series(
     in_period = _in_period(times.seconds, settings.period)
     clock = settings.clock or (form.clock if times.utc_offset_h is None else None)
     times = on_clock(times, clock)
-    stated = _stated_unit(table, columns) or facts["unit"]
+    in_headers = (roles.unit(level.speed) for level in levels)
+    stated = _stated_unit(table, columns) or next(filter(None, in_headers), facts["unit"])
     winds = [read_wind(table, roles, level, settings, form, stated) for level in levels]
     shared = _read_air(table, columns)
     heights = _anemometer_heights(table, columns, facts)

@@ -42,7 +42,8 @@ def read_times(
         _check_readable(table, clock, times.seconds, "a time of day", "Write it as 15:30.")
         if "minute" in columns and ":" not in _example(table, clock):
             minutes = np.nan_to_num(table.floats(columns["minute"], small=True))
-            times = replace(times, seconds=times.seconds + 60 * minutes)
+            used = times.columns | {"minute": columns["minute"]}
+            times = replace(times, seconds=times.seconds + 60 * minutes, columns=used)
     if len(table) and np.isnan(times.seconds).all():
         name = next(iter(times.columns.values()))
         raise table.error(
@@ -100,7 +101,7 @@ def _from_stamps(
     has_clock = bool(np.nansum(days.seconds % dates.DAY_S))
     if clock is not None:
         # Spreadsheets leave out the time at midnight.
-        seconds, offsets = read_clock(clock.fill_null("0:00"))
+        seconds, offsets = read_clock(clock.set(clock.fill_null("") == "", "0:00"))
         times, has_clock = with_clock(times, seconds, offsets), has_clock or bool(np.nansum(seconds))
     cure = "Write every date in one way, such as 2015-12-31 15:30, or correct date_order."
     _check_readable(table, name, times.seconds, "a date that fits the others", cure)
@@ -121,8 +122,8 @@ def _split_stamps(stamps: pl.Series) -> tuple[pl.Series, pl.Series]:
         stamps = stamps.str.replace_many(list(ASCII_DIGITS), list(ASCII_DIGITS.values()))
     stamp, clock = pl.col("stamp"), r"\d{1,2}:\d.*"
     parts = stamps.to_frame("stamp").select(date=stamp.str.replace(clock, ""), stamp=stamp)
-    parts = parts.with_columns(clock=stamp.str.strip_prefix(pl.col("date")).replace("", None))
-    if (parts["date"].str.strip_chars().head(5) == "").all():  # The time comes first.
+    parts = parts.with_columns(clock=stamp.str.strip_prefix(pl.col("date")))
+    if (parts["date"].head(5).str.strip_chars() == "").all(ignore_nulls=False):  # The time comes first.
         halves = stamp.str.extract_groups(r"^\s*([\d:]+(?: ?[AaPp][Mm])?)[ ,]+(.*)").struct
         parts = parts.select(date=halves[1], clock=halves[0])
     return parts["date"], parts["clock"]

@@ -33,7 +33,7 @@ def read_isd(sheet: Sheet, settings: StationSettings) -> list[Piece] | None:
     roles, table = load_fixed(sheet, names, settings)
 
     def field(name: str, at: int) -> pl.Expr:
-        return pl.col(name).str.split(",").list.get(at, null_on_oob=True)
+        return pl.col(name).cast(pl.String).str.split(",").list.get(at, null_on_oob=True)
 
     wind = str(sheet.find("WND"))
     is_calm = (field(wind, 2) == "C") & (field(wind, 3) == "9999")

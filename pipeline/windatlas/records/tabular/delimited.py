@@ -15,6 +15,7 @@ from windatlas.records.tabular.layout import HEAD_ROWS, Candidate, find_header, 
 from windatlas.records.tabular.table import OVERFLOW, ROW, Sheet
 
 HEAD_BYTES = 2**18
+BLOCK_BYTES = 2**24
 _SEPARATORS = ("\t", ";", "|", ",", "،", "؛")
 #: Columns lined up with spaces: two or more where headers hold single ones, else any.
 _WIDE_GAP, _GAP = r"[ \t]{2,}|\t", r"[ \t]+"
@@ -32,7 +33,7 @@ def head_lines(data: bytes) -> list[str]:
 
 def open_text(file: Path, data: bytes, *, skip_lines: int = 0) -> Sheet:
     """The table in UTF-8 text, under whichever separator gives the likeliest header."""
-    body = _after_lines(data, skip_lines)
+    body = data[_line_start(data, skip_lines) :]
     lines = head_lines(body)
     if not any(map(str.strip, lines)) and len(body) <= HEAD_BYTES:
         raise InputError("The file is empty.", "Export or copy it again.", file)
@@ -71,7 +72,7 @@ def open_text(file: Path, data: bytes, *, skip_lines: int = 0) -> Sheet:
 
 def open_headless(file: Path, data: bytes, names: list[str], *, skip_lines: int = 0) -> Sheet:
     """A table with no header, in a format that fixes its columns."""
-    lines = head_lines(_after_lines(data, skip_lines)) or [""]
+    lines = head_lines(data[_line_start(data, skip_lines) :]) or [""]
     separator = next((mark for mark in _SEPARATORS if mark in lines[0]), _GAP)
     return Sheet(
         file,
@@ -85,42 +86,54 @@ def read_cells(
     file: Path, data: bytes, separator: str, names: list[str], wanted: list[str], first: int, above: int = 0
 ) -> pl.DataFrame:
     """The wanted columns as text, from line ``first`` on. ``above`` lines of the file precede ``data``."""
-    body = _after_lines(data, first)
+    start = _line_start(data, first)
     if len(separator.encode()) > 1:
-        lines = body.decode(errors="replace").split("\n")
-        body, separator = "\n".join("\t".join(_split(line, separator)) for line in lines).encode(), "\t"
+        lines = data[start:].decode(errors="replace").split("\n")
+        data = "\n".join("\t".join(_split(line, separator)) for line in lines).encode()
+        start, separator = 0, "\t"
     every = [*names, OVERFLOW]
     columns = sorted(every.index(name) for name in [*wanted, OVERFLOW])
-    frame = _read_quickly(body, separator, len(every), columns)
+    frame = _read_quickly(data, start, separator, len(every), columns)
     if frame is None:
-        frame = _read_carefully(file, body, separator, columns, above + first)
+        frame = _read_carefully(file, data[start:], separator, columns, above + first)
     frame.columns = [every[column] for column in columns]
     return frame.with_row_index(ROW, above + first + 1)
 
 
-def _read_quickly(body: bytes, separator: str, width: int, columns: list[int]) -> pl.DataFrame | None:
+def _read_quickly(
+    data: bytes, start: int, separator: str, width: int, columns: list[int]
+) -> pl.DataFrame | None:
     """The cells, or None if quotes are used in a way that the fast parser could misread."""
+    head = data[start : start + 4096]
+    if re.search(re.escape(separator.encode()) + rb' +"', head):
+        return None
     # NOAA's bar-separated files have free text with stray quotes, and never quote a cell.
-    has_quotes = b'"' in body and (
-        separator != "|" or re.search(rb'(?m)^"|\|"[^|]*"\|', body[:4096]) is not None
-    )
-    if has_quotes and re.search(re.escape(separator.encode()) + rb' +"', body[:4096]):
-        return None
+    may_quote = separator != "|" or re.search(rb'(?m)^"|\|"[^|]*"\|', head) is not None
     header = separator.join(map(str, range(width))).encode() + b"\n"
-    try:
-        frame = pl.read_csv(
-            header + body,
-            separator=separator,
-            columns=columns,
-            infer_schema=False,
-            quote_char='"' if has_quotes else None,
-            truncate_ragged_lines=True,
-        )
-    except pl.exceptions.PolarsError:
-        return None
-    if has_quotes and frame.height != body.count(b"\n") + (not body.endswith(b"\n")):
-        return None
-    return frame
+    frames: list[pl.DataFrame] = []
+    repetitive: list[str] = []
+    while start < len(data) or not frames:
+        end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+        block = b"".join([header, memoryview(data)[start:end]])
+        has_quotes = may_quote and b'"' in block
+        try:
+            frame = pl.read_csv(
+                block,
+                separator=separator,
+                columns=columns,
+                infer_schema=False,
+                quote_char='"' if has_quotes else None,
+                truncate_ragged_lines=True,
+            )
+        except pl.exceptions.PolarsError:
+            return None
+        if has_quotes and frame.height != block.count(b"\n") - block.endswith(b"\n"):
+            return None
+        if not frames and end < len(data):  # In a large file, a repeated text is kept only once.
+            repetitive = [own.name for own in frame.get_columns()[:-1] if own.n_unique() < frame.height / 10]
+        frames.append(frame.cast(dict.fromkeys(repetitive, pl.Categorical)) if repetitive else frame)
+        start = end
+    return pl.concat(frames, rechunk=False)
 
 
 def _read_carefully(file: Path, body: bytes, separator: str, columns: list[int], above: int) -> pl.DataFrame:
@@ -164,8 +177,8 @@ def _split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _after_lines(data: bytes, count: int) -> bytes:
+def _line_start(data: bytes, line: int) -> int:
     start = 0
-    for _ in range(count):
+    for _ in range(line):
         start = data.find(b"\n", start) + 1 or len(data)
-    return data[start:]
+    return start

@@ -108,7 +108,7 @@ def unique_names(names: list[str]) -> list[str]:
     """The names, with one made up for each that is empty and a mark after each repeat."""
     taken: dict[str, None] = {}
     for number, name in enumerate(names, 1):
-        own = name or f"column {number}"
+        own = name.lstrip("^*") or f"column {number}"  # Polars takes these marks for a pattern.
         while own in taken:
             own += "'"
         taken[own] = None

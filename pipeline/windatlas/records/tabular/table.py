@@ -63,17 +63,7 @@ class Sheet:
         A row with more cells than the header is an error; if ``lenient``, a few are only left out.
         """
         wanted = list(dict.fromkeys(self.names if names is None else names))
-        frame = self.cells(wanted)
-        texts = [name for name in wanted if frame[name].dtype == pl.String]
-        useless = pl.all_horizontal(
-            pl.col(name).str.strip_chars().fill_null("") == "" if name in texts else pl.col(name).is_null()
-            for name in wanted
-        )
-        if texts and self.names:
-            # Only rows whose first text is short of a value can be empty, so most tables skip the full test.
-            first = frame[texts[0]]
-            if first.null_count() or (first < "!").any() or (first == texts[0]).any():
-                frame = frame.filter(~useless & pl.col(texts[0]).ne_missing(texts[0]))
+        frame = _without_empty_rows(self.cells(wanted), wanted)
         table = Table(self, frame)
         if OVERFLOW not in frame.columns or frame[OVERFLOW].null_count() == frame.height:
             return table
@@ -192,6 +182,22 @@ class Table:
             row,
             name,
         )
+
+
+def _without_empty_rows(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """The rows that hold something other than spaces or the header again."""
+    first = frame[names[0]]
+    if first.dtype not in (pl.String, pl.Categorical):
+        return frame
+    # A row with a value in its first cell is not empty, so most tables skip the full test.
+    first = first.cast(pl.String)
+    if not (first.null_count() or (first < "!").any() or (first == first.name).any()):
+        return frame
+    is_empty = pl.all_horizontal(
+        pl.nth(at).cast(pl.String).str.strip_chars().fill_null("") == ""
+        for at in map(frame.get_column_index, names)
+    )
+    return frame.filter(~is_empty & first.ne_missing(first.name))
 
 
 def _is_mostly_plain(column: pl.Series) -> bool:
