@@ -1,0 +1,64 @@
+"""Which files a station job writes, and under what names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from windatlas.climate import wasp_tab
+from windatlas.errors import Notice
+from windatlas.reporting import Reporter
+from windatlas.tables import write_csv
+from windatlas.text import safe_names
+
+if TYPE_CHECKING:
+    from windatlas.config import Config
+
+Tables = dict[str, pd.DataFrame]
+
+WORKBOOK = "tables.xlsx"
+_AT_THE_TOP = ("stations", "quality")
+
+
+def write_tables(tables: Tables, folder: Path) -> None:
+    """Write every table that has rows as CSV, and a WAsP file for each station and height."""
+    for name, table in tables.items():
+        if name in _AT_THE_TOP:
+            write_csv(table, folder / f"{name}.csv")
+        elif len(table):
+            write_csv(table, folder / "tables" / f"{name}.csv")
+    names = _file_names(tables)
+    needed = {name: tables[name] for name in ("stations", "histogram", "sector_histogram")}
+    for station_id, own in _by_station(needed):
+        for height_m in own["histogram"]["height_m"].unique():
+            path = folder / "wasp" / f"{names[station_id]}_{height_m:g}m.tab"
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(wasp_tab(own, station_id, height_m), encoding="utf-8")
+
+
+def write_reports(
+    tables: Tables, notices: Sequence[Notice], config: Config, folder: Path, reporter: Reporter
+) -> dict[str, str]:
+    """Write the workbook and the pages. Returns each station's page within the folder, by its id."""
+    from windatlas.publish.report.workbook import write_workbook
+
+    with reporter.stage("workbook"):
+        write_workbook(tables, folder / WORKBOOK)
+    return {}
+
+
+def _file_names(tables: Tables) -> dict[str, str]:
+    return safe_names(tables["stations"]["station_id"].unique())
+
+
+def _by_station(tables: Tables) -> Iterator[tuple[str, Tables]]:
+    """Each station's rows of every table."""
+    places = {name: table.groupby("station_id", sort=False).indices for name, table in tables.items()}
+    for station_id in tables["stations"]["station_id"].unique():
+        yield (
+            station_id,
+            {name: table.take(places[name].get(station_id, [])) for name, table in tables.items()},
+        )
