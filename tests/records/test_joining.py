@@ -161,3 +161,9 @@ def test_a_folder_may_hold_notes_and_the_station_list(tmp_path):
     write(tmp_path / "records", TABLE, "stations.csv")
     found, notices = read_network(False, records=tmp_path / "records")
     assert (list(found), list(notices)) == (["Yazd"], ["no_wind_data"])
+
+
+def test_without_a_table_a_wmo_number_as_file_name_tells_namesakes_apart(tmp_path):
+    for name in ("40001.csv", "40002.csv"):
+        records(tmp_path, name, ("station", "Bushehr"))
+    assert list(read_network(False, records=tmp_path / "records")[0]) == ["40001", "40002"]

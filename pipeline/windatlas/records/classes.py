@@ -4,61 +4,25 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from windatlas.arrays import Floats, Ints
+from windatlas.arrays import Floats
 from windatlas.records import pieces, quantities
+from windatlas.records.class_edges import BETWEEN, Histogram, parse_class, settle_edges, typed_edges
 from windatlas.records.columns import Roles
 from windatlas.records.headers import describe
 from windatlas.records.model import Finding, Recognised, SpeedClasses, Station
 from windatlas.records.pieces import NAME_ROLES, UNNAMED, Piece
 from windatlas.records.positions import HEIGHT_ROLES, POSITION_ROLES, read_heights
 from windatlas.records.settings import StationSettings
-from windatlas.records.tabular.cells import is_blank, plain
+from windatlas.records.tabular.cells import plain
 from windatlas.records.tabular.table import Sheet, Table
-from windatlas.records.units import split_unit, unit_named
+from windatlas.records.units import unit_named
 
-_N = r"(\d+(?:[.,/]\d+)?)"
-_BETWEEN = re.compile(rf"[\[(]?(?:از )?{_N} ?(?:[-–—_;~]|to|\.\.|تا|, | |<=? ?[uv] ?<=?) ?<? ?{_N}[\])]?")
-_BELOW = re.compile(rf"[uv]? ?(?:<=?|≤|under|below|less than|کمتر از) ?{_N}")
-_ABOVE = re.compile(
-    rf"[uv]? ?(?:>=?|≥|over|above|more than|بیش از|بیشتر از) ?{_N}|{_N} ?(?:\+|-|<|and over|or more)"
-)
 _HOURS_A_YEAR = 8766
 _IDENTITY = (*NAME_ROLES, *POSITION_ROLES, *HEIGHT_ROLES)
-_HIGHEST_EDGE_MS = 120
-
-
-@dataclass(frozen=True)
-class _Histogram:
-    """One station's classes as typed. A class given by one speed has NaN as its ``upper``."""
-
-    station: Station
-    height_m: float
-    lower: Floats
-    upper: Floats
-    amounts: Floats
-    """Classes × sectors."""
-    rows: Ints
-
-
-def parse_class(text: str) -> tuple[float, float] | None:
-    """The edges in ``2-4``, ``<1``, ``>12`` or ``calm``. A bare number has NaN as its upper edge."""
-    cell = re.sub(
-        r"\(\s*\)|\[\s*\]|^(?:hours?|h|speed|ws|v)[ _](?=\d)", "", split_unit(plain(text))[0]
-    ).strip(" _'")
-    if quantities.is_calm_word(cell):
-        return 0.0, 0.0
-    for pattern in (_BETWEEN, _BELOW, _ABOVE, re.compile(_N)):
-        if match := pattern.fullmatch(cell):
-            first, *second = (float(re.sub("[,/]", ".", part)) for part in match.groups() if part)
-            edges = {_BETWEEN: (first, *second), _BELOW: (0.0, first), _ABOVE: (first, math.inf)}
-            lower, upper = edges.get(pattern, (first, math.nan))
-            return lower, upper
-    return None
 
 
 def holds_classes(roles: Roles) -> bool:
@@ -74,7 +38,7 @@ def holds_classes(roles: Roles) -> bool:
         return False
     at = roles.sheet.names.index(str(roles.get("speed")))
     cells = [row[at] for row in roles.sheet.sample if at < len(row)]
-    if any(_BETWEEN.fullmatch(plain(cell)) for cell in cells):
+    if any(BETWEEN.fullmatch(plain(cell)) for cell in cells):
         return True
     is_mean = re.search("mean|av|میانگین|متوسط", plain(str(roles.get("speed"))))
     return not is_mean and (bool(_amount_name(roles)) or (at == 0 and not found & set(NAME_ROLES)))
@@ -103,7 +67,7 @@ def read_classes(roles: Roles, settings: StationSettings) -> list[Piece]:
     )
     found = []
     for own in histograms:
-        lower, upper, order, findings = _edges(table, own, stated or "m/s")
+        lower, upper, order, findings = settle_edges(table, own, stated or "m/s")
         if not stated:
             reason = "No unit is given, so the speeds are taken as m/s."
             findings.append(Finding("", "unit_assumed", "doubted", len(order), reason))
@@ -161,7 +125,7 @@ def _without_totals(table: Table, names: list[str]) -> Table:
 
 def _classes_across(
     table: Table, identity: dict[str, str], headers: dict[str, tuple[float, float]], settings: StationSettings
-) -> list[_Histogram]:
+) -> list[Histogram]:
     if not identity.keys() & set(NAME_ROLES) and table.names[0] not in headers and len(table) > 1:
         if quantities.compass_degrees(table.cell(0, table.names[0])) is not None:
             raise table.error(
@@ -177,14 +141,14 @@ def _classes_across(
     lower, upper = np.array(list(headers.values())).T
     amounts, heights = _amounts(table, list(headers)), read_heights(table, identity)[1]
     return [
-        _Histogram(station, heights[row], lower, upper, amounts[row][:, None], np.full(len(lower), row))
+        Histogram(station, heights[row], lower, upper, amounts[row][:, None], np.full(len(lower), row))
         for row, station in enumerate(pieces.stations_in(table, identity, settings.crs))
     ]
 
 
 def _classes_down(
     table: Table, roles: Roles, edge_names: dict[str, str], amount_name: str, settings: StationSettings
-) -> list[_Histogram]:
+) -> list[Histogram]:
     identity = roles.pick(*_IDENTITY)
     labels = [identity[role] for role in NAME_ROLES if role in identity]
     table = _without_totals(
@@ -192,7 +156,7 @@ def _classes_down(
     )
     if not len(table):
         return []
-    lower, upper = _typed_edges(table, edge_names)
+    lower, upper = typed_edges(table, edge_names)
     others = [
         name
         for name in table.names
@@ -206,7 +170,7 @@ def _classes_down(
     heights = read_heights(table, identity)[1]
     if not sectors and not amount_name:
         return [
-            _Histogram(
+            Histogram(
                 Station("", name),
                 describe(name).height_m or math.nan,
                 lower,
@@ -223,7 +187,7 @@ def _classes_down(
     for station, rows in zip(stations, groups, strict=True):
         for height_m in np.unique(heights[rows]):
             own = rows[np.isclose(heights[rows], height_m, equal_nan=True)]
-            histograms.append(_Histogram(station, float(height_m), lower[own], upper[own], amounts[own], own))
+            histograms.append(Histogram(station, float(height_m), lower[own], upper[own], amounts[own], own))
     return histograms
 
 
@@ -231,79 +195,6 @@ def _sector_columns(names: list[str]) -> list[str]:
     """The columns in order from north, if they are compass points that go right round."""
     bearings = {degrees: name for name in names if (degrees := quantities.compass_degrees(name)) is not None}
     return [bearings[degrees] for degrees in sorted(bearings)] if len(bearings) in (4, 8, 16) else []
-
-
-def _typed_edges(table: Table, names: dict[str, str]) -> tuple[Floats, Floats]:
-    def edges(name: str, if_blank: float | None = None) -> Floats:
-        found = []
-        for row, text in enumerate(table.text(name).fill_null("")):
-            is_open = if_blank is not None and (
-                is_blank(text) or plain(text) in ("inf", "∞", "+", "999", "9999")
-            )
-            if (
-                own := (if_blank, math.nan) if is_open else parse_class(text) or _bare(table, row, name)
-            ) is None:
-                cure = (
-                    "Write it as 2-3, <1 or >12. If a spreadsheet made it a date, format the column as text."
-                )
-                raise table.error(f"{table.cell(row, name)!r} is not a speed class.", cure, row, name)
-            found.append(own)
-        return np.array(found, float)
-
-    if len(names) == 2:
-        lower, upper = edges(names["speed_from"], 0)[:, 0], edges(names["speed_to"], math.inf)[:, 0]
-        return lower, upper
-    ((role, name),) = names.items()
-    lower, upper = edges(name).T
-    steps = np.unique(lower)
-    if role == "speed_from":
-        return lower, np.where(
-            np.isnan(upper), np.r_[steps, math.inf][np.searchsorted(steps, lower) + 1], upper
-        )
-    return (np.r_[0, steps][np.searchsorted(steps, lower)], lower) if role == "speed_to" else (lower, upper)
-
-
-def _bare(table: Table, row: int, name: str) -> tuple[float, float] | None:
-    number = table.rows(np.array([row])).floats(name, small=True)[0]
-    return (number, math.nan) if number >= 0 else None
-
-
-def _edges(table: Table, own: _Histogram, unit: str) -> tuple[Floats, Floats, Ints, list[Finding]]:
-    """Rising classes with two finite edges in m/s, the order that sorts them, and what had to be assumed."""
-    order = np.lexsort((own.upper, own.lower))
-    lower, upper, findings = own.lower[order], own.upper[order], []
-    if (centred := np.isnan(upper)).any():
-        half = float(np.min(np.diff(np.unique(lower[centred])), initial=math.inf)) / 2
-        half = half if half < math.inf else 0.5
-        upper = np.where(centred, np.where(lower == 0, half, lower + half), upper)
-        lower = np.where(centred, np.maximum(lower - half, 0), lower)
-        lower[1:] = np.where(np.isinf(upper[1:]), np.maximum(lower[1:], upper[:-1]), lower[1:])
-    gaps = (lower[1:] - upper[:-1])[upper[:-1] > lower[:-1]].round(6)
-    is_even = len(gaps) > 1 and np.mean(gaps == gaps[0]) > 0.6
-    if is_even and not centred.any() and (gaps[0] in (0.01, 0.1) or (gaps[0] == 1 and not (lower % 1).any())):
-        # "1-3, 4-6" are classes of rounded speeds; "1-1.9, 2-2.9" run up to the next class.
-        down, up = (0.5, 0.5) if gaps[0] == 1 else (0, gaps[0])
-        ceiling = np.r_[np.maximum(lower[1:] - down, upper[:-1]), math.inf]
-        upper = np.where(upper > 0, np.minimum(upper + up, ceiling), upper)
-        lower = np.maximum(lower - down, np.r_[0, np.minimum(upper[:-1], lower[1:])])
-    if np.isinf(upper[-1]):
-        upper[-1] = lower[-1] + (upper[-2] - lower[-2] if len(upper) > 1 and upper[-2] > lower[-2] else 1)
-        reason = f"The last class has no upper edge, so it is taken to end at {upper[-1]:g} {unit}."
-        findings.append(Finding("", "open_class", "noted", 1, reason))
-    lower_ms, upper_ms = quantities.to_ms(lower, unit), quantities.to_ms(upper, unit)
-    faults = {
-        "ends below its start": upper < lower,
-        "overlaps the one before it": np.r_[False, lower[1:] < upper[:-1] - 1e-9],
-        "is faster than any wind": upper_ms > _HIGHEST_EDGE_MS,
-    }
-    for fault, wrong in faults.items():
-        if wrong.any():
-            at = int(wrong.argmax())
-            cure = "Give each station's classes once, from low to high, with the station in every row."
-            raise table.error(
-                f"The class {lower[at]:g} to {upper[at]:g} {fault}.", cure, int(own.rows[order][at])
-            )
-    return lower_ms, upper_ms, order, findings
 
 
 def _amount_unit(header: str, total: float) -> Literal["hours", "count", "share"]:

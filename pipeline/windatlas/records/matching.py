@@ -127,7 +127,9 @@ def ids_without_table(labels: list[Label]) -> list[str]:
         name = label.station.name or label.station.name_fa
         if name and not ids[at]:
             is_wmo_number = label.is_alone and re.fullmatch(r"\d{5}", stem(label.file))
-            ids[at] = ids_by_name.setdefault(name_key(name), stem(label.file) if is_wmo_number else name)
+            own = stem(label.file) if is_wmo_number else ids_by_name.get(name_key(name), name)
+            ids[at] = own
+            ids_by_name.setdefault(name_key(name), own)
         elif not ids[at]:
             title = label.sheet if label.sheet and _DATE_AT_END.sub("", label.sheet) else stem(label.file)
             unnamed[label.file.parent, _DATE_AT_END.sub("", title)].append(at)

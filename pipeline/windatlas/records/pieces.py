@@ -50,8 +50,8 @@ def name_key(text: str) -> str:
 def tidy_id(text: str) -> str:
     """An id with its leading zeros, but without the ``.0``, commas or ``'`` that a spreadsheet adds."""
     cell = ascii_digits(tidy(text))
-    match = re.fullmatch(r"""(?:'|=")?(\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:[.,]00?)?"?""", cell)
-    return match[1].replace(",", "") if match else cell
+    match = re.fullmatch(r"""(?:'|=")?(\d+|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:[.,]00?)?"?""", cell)
+    return re.sub("[, ]", "", match[1]) if match else cell
 
 
 def known(number: float) -> float | None:

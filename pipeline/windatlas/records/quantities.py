@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -45,8 +46,7 @@ _CALM, _NONE, _UNREADABLE = -1.0, -2.0, -3.0
 _HIGHEST_PLAUSIBLE_MEDIAN_MS = 12.0
 
 
-@dataclass(frozen=True)
-class Speeds:
+class Speeds(NamedTuple):
     """A column of speeds in its own unit. Each mask marks one reason for a NaN."""
 
     values: Floats
@@ -88,32 +88,11 @@ def read_speeds(
     is_optional: bool = False,
 ) -> Speeds:
     """Read speeds, or ``signed`` components. Cells that name a unit are brought to the first named."""
-    column = table.frame[name]
-    values = table.floats(name, small=unit != "cm/s")
-    unreadable, coded, unit_in_cells = np.zeros(len(values), bool), np.zeros(len(values), bool), None
-    if not column.dtype.is_numeric():
-        column = column.cast(pl.String)
-        odd = (column.is_not_null() & column.cast(pl.Float64, strict=False).is_null()).arg_true().to_numpy()
-        texts, index = distinct(column.gather(odd))
-        suffixes = [parts[3] if (parts := split_number(text)) else None for text in texts]
-        units = [unit_named(suffix) if suffix else None for suffix in suffixes]
-        unit_in_cells = next(filter(None, units), None)
-        factors = [
-            METRES_PER_SECOND[own] / METRES_PER_SECOND[unit_in_cells or own]
-            if own
-            else math.nan
-            if suffix
-            else 1
-            for own, suffix in zip(units, suffixes, strict=True)
-        ]
-        is_calm = np.array(
-            [suffix is None and is_calm_word(text) for text, suffix in zip(texts, suffixes, strict=True)],
-            bool,
-        )
-        values[odd] = np.where(is_calm[index], 0, values[odd] * np.array(factors)[index])
-        coded[odd] = np.array([text.strip() in missing for text in texts], bool)[index]
-        is_empty = np.array([is_blank(text) for text in texts], bool)
-        unreadable[odd] = np.isnan(values[odd]) & ~is_empty[index] & ~coded[odd]
+    if table.frame[name].dtype.is_numeric():
+        values, unit_in_cells = table.floats(name), None
+        unreadable, coded = np.zeros(len(values), bool), np.zeros(len(values), bool)
+    else:
+        values, coded, unreadable, unit_in_cells = _speeds_in_text(table, name, missing, unit != "cm/s")
     codes = _CODES[6:] if unit == "cm/s" else _CODES if unit in ("km/h", "0.1 m/s") else _CODES + _LOW_CODES
     high = np.flatnonzero(np.abs(values) >= _LOW_CODES[0])
     coded[high] |= np.isin(np.abs(values[high]), codes) | (np.abs(values[high]) > _CODES[-1])
@@ -131,6 +110,32 @@ def read_speeds(
             name,
         )
     return Speeds(values, coded, unreadable, unit_in_cells)
+
+
+@lru_cache(CACHED_CELLS)
+def _parse_speed(text: str) -> tuple[float, str | None]:
+    """The speed in a cell, NaN if there is none, and the unit that the cell names."""
+    if not (parts := split_number(text)):
+        return 0 if is_calm_word(text) else math.nan, None
+    unit = unit_named(parts[3]) if parts[3] else None
+    return math.nan if parts[3] and not unit else parse_number(text), unit
+
+
+def _speeds_in_text(table: Table, name: str, missing: list[str], small: bool) -> Speeds:
+    texts, index = distinct(table.frame[name])
+    # Only the texts that are not plain numbers need a closer look.
+    values = pl.Series(texts, dtype=pl.String).cast(pl.Float64, strict=False).to_numpy(writable=True)
+    coded, unreadable, unit_in_cells = np.zeros(len(texts), bool), np.zeros(len(texts), bool), None
+    for at in np.flatnonzero(~np.isfinite(values)):
+        values[at], unit = _parse_speed(texts[at])
+        if unit:
+            unit_in_cells = unit_in_cells or unit
+            values[at] *= METRES_PER_SECOND[unit] / METRES_PER_SECOND[unit_in_cells]
+        coded[at] = texts[at].strip() in missing
+        unreadable[at] = math.isnan(values[at]) and not coded[at] and not is_blank(texts[at])
+    return Speeds(
+        values[index] if small else table.floats(name), coded[index], unreadable[index], unit_in_cells
+    )
 
 
 def unit_from_values(table: Table, name: str, values: Floats) -> str | None:

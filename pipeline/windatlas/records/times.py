@@ -110,6 +110,8 @@ def _from_stamps(
 
 def _is_unix_time(column: pl.Series) -> bool:
     """Whether the cells are seconds or milliseconds since 1970, rather than digits such as 2020041315."""
+    if not re.fullmatch(r"[\d.]{9,}", column[len(column) // 2] or column[0] or ""):
+        return False
     sample = column.gather_every(len(column) // 20 + 1).drop_nulls().to_list()
     packed = r"(?:1[349]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])[012]\d(?:\.0+)?"
     is_long = all(re.fullmatch(r"(?:\d{9}|1\d{9}|1\d{12})(?:\.\d+)?", cell) for cell in sample)

@@ -94,7 +94,8 @@ def parse_number(text: str, thousands: str = "") -> float:
 
 def distinct(column: pl.Series) -> tuple[list[str], Ints]:
     """A column's different texts, and each row's index into them, so that each text is parsed only once."""
-    texts = (column if column.dtype == pl.String else column.cast(pl.String)).fill_null("")
+    texts = column if column.dtype == pl.String else column.cast(pl.String)
+    texts = texts.fill_null("") if texts.has_nulls() else texts
     if texts.is_empty() or (texts[0] == texts[-1] and (texts == texts[0]).all()):
         return texts.head(1).to_list(), np.zeros(len(texts), np.intp)
     encoded = texts.to_arrow(compat_level=pl.CompatLevel.newest()).dictionary_encode()

@@ -21,7 +21,7 @@ from windatlas.settings import existing_file
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MAGIC = b"PAR1"
-_CHUNK_BYTES = 2**24
+_CHUNK_BYTES = 2**22
 #: Weather records shrink 10 to 100 times. A large file that shrank far more is not one.
 _LARGEST_RATIO = 300
 _RATIO_COUNTS_FROM_BYTES = 2**26

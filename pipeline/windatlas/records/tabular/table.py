@@ -117,7 +117,11 @@ class Table:
 
     def rows(self, which: Mask | Ints) -> Table:
         """Some of the rows."""
-        return replace(self, frame=self.frame.filter(which) if which.dtype == bool else self.frame[which])
+        if which.dtype == bool:
+            return replace(self, frame=self.frame.filter(which))
+        return replace(
+            self, frame=self.frame.slice(int(which[0]), 1) if len(which) == 1 else self.frame[which]
+        )
 
     def text(self, name: str) -> pl.Series:
         """A column as tidy text; null where it is empty."""
@@ -202,7 +206,7 @@ def _without_empty_rows(frame: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 def _is_mostly_plain(column: pl.Series) -> bool:
     """Whether most of a sample of the cells are numbers as programs write them, which convert at speed."""
-    sample = column.gather_every(len(column) // 50 + 1).drop_nulls()
+    sample = column.slice(len(column) // 2, 50).drop_nulls()
     return 2 * sample.cast(pl.Float64, strict=False).null_count() <= len(sample)
 
 
