@@ -172,6 +172,14 @@ def test_finding_no_site_is_a_warning(demo_run, copy_of, keys, code):
     assert folder.table("sites").empty and "energy_mwh" in folder.table("sites")
 
 
+def test_the_fit_factor_is_that_of_the_maps_distribution_not_of_a_presets_scale(records_run, copy_of):
+    folder = copy_of(records_run)
+    for name in ("stations", "stations_measured"):
+        folder.write_table(name, folder.table(name).eval("weibull_c_ms = 1.3 * weibull_c_ms"))
+    # These synthetic records are nearly Weibull.
+    assert site_report(folder.path, 47.62, 35.89)["fit_factor"] == pytest.approx(1, abs=0.03)
+
+
 def test_a_place_has_the_figures_of_its_cell(demo_run):
     report = site_report(demo_run.path, 47.62, 35.89)
     for key, raster in (("energy_mwh", "energy"), ("energy_p90_mwh", "energy_p90"), ("cost_per_kwh", "cost")):

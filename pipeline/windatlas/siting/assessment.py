@@ -27,8 +27,8 @@ from windatlas.siting.totals import Totals
 from windatlas.tables import write_csv
 from windatlas.workers import Progress, map_threads
 
-#: Blocks that stay in memory for the table of sites; at most 10 MB each.
-_KEPT_BLOCKS = 16
+#: A map of no more blocks than this, 10 MB each, stays in memory for the table of sites.
+_KEPT_BLOCKS = 20
 #: The rasters that hold one of the plan's figures as it is.
 _FIGURE_RASTERS = {
     "capacity_factor": "capacity_factor",
@@ -60,8 +60,7 @@ def assess(
     notices = list(turbine.notices)
     rules = make_rules(folder, settings, notices)
     subregions = folder.subregions()
-    totals, scores, supported, kept = _sweep(folder, plan, rules, subregions, progress)
-    lands = {"all": scores, "supported": scores * supported}
+    totals, lands, kept = _sweep(folder, plan, rules, subregions, progress)
     patches = {
         name: find_patches(land, folder.grid.resolution_m, settings.sites) for name, land in lands.items()
     }
@@ -113,15 +112,12 @@ def _raster_infos(plan: Plan) -> dict[str, RasterInfo]:
 
 def _sweep(
     folder: RunFolder, plan: Plan, rules: list[Rule], subregions: pd.DataFrame, progress: Progress | None
-) -> tuple[Totals, Scores, Mask, list[Block]]:
-    """Go through the map once, writing the rasters and keeping the sums and each cell's score."""
+) -> tuple[Totals, dict[str, Scores], list[Block]]:
+    """Go through the map once, writing the rasters. Keeps the sums, and the scores of each ranking."""
     grid = folder.grid
     totals = Totals(plan, rules, len(subregions), grid.resolution_m)
     zones = Shapes(subregions.geometry.to_numpy(), grid)
-    scores, supported = (
-        np.zeros((grid.height, grid.width), np.uint16),
-        np.zeros((grid.height, grid.width), bool),
-    )
+    lands = {name: np.zeros((grid.height, grid.width), np.uint16) for name in ("all", "supported")}
     windows = list(grid.windows(BLOCK_CELLS))
     kept: list[Block] = []
     with RasterSet(folder.path, grid, _raster_infos(plan)) as rasters:
@@ -136,14 +132,15 @@ def _sweep(
                 totals.add(
                     block.figures, zones.numbers(window)[valid], block.suitability, available, block.supported
                 )
-                scores[window.toslices()][valid] = as_scores(_merit(plan, block)) * available
-                supported[window.toslices()][valid] = block.supported
+                scores = as_scores(_merit(plan, block)) * available
+                lands["all"][window.toslices()][valid] = scores
+                lands["supported"][window.toslices()][valid] = scores * block.supported
                 rasters.write(window, _images(plan, block, available))
-                if len(kept) < _KEPT_BLOCKS:
+                if len(windows) <= _KEPT_BLOCKS:
                     kept.append(block)
             if progress:
                 progress(done, len(windows))
-    return totals, scores, supported, kept
+    return totals, lands, kept
 
 
 def _merit(plan: Plan, block: Block) -> Floats:

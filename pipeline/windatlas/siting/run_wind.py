@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from rasterio.windows import Window
+from scipy.special import gamma
 
 from windatlas.arrays import Floats, Ints, Mask
 from windatlas.layers import RunFolder, layer_name, wind_at
@@ -30,8 +31,10 @@ class Block:
 
 
 def run_station_winds(folder: RunFolder, height_m: float) -> list[StationWind]:
-    """The wind of a run's stations at a height."""
+    """The wind of a run's stations at a height. As on the map, c keeps the mean, whichever fit gave k."""
     stations = pd.concat([folder.table("stations_measured"), folder.table("stations")], ignore_index=True)
+    mean_over_c = (1 - stations.calm_share) * gamma(1 + 1 / stations.weibull_k)
+    stations["weibull_c_ms"] = stations.mean_speed_ms / mean_over_c
     return station_winds(stations, folder.table("histogram"), height_m)
 
 
