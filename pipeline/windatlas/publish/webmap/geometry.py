@@ -97,7 +97,7 @@ def packed_isolines(folder: RunFolder, frame: Frame) -> dict[str, str]:
     shortest = max(math.sqrt(min(cells, folder.grid.width * folder.grid.height)) / 20, 4)
     packed = {}
     for name, own in levels.items():
-        found = isolines(folder, name, own, most_cells=cells, smoothing_cells=1.2, shortest_cells=shortest)
+        found = isolines(folder, name, own, most_cells=cells, smoothing_cells=1.8, shortest_cells=shortest)
         paths = frame.paths([line for _, line in found])
         packed[name] = pack_json([[level, path] for (level, _), path in zip(found, paths, strict=True)])
     return packed

@@ -63,7 +63,9 @@ class Packer:
         packed = asdict(coding) | {"anchors": self._anchors[:] if coding.predicted else [], "tiles": tiles}
         if coding.anchor:
             self._anchors.append(name)
-        return packed
+        # Rounding must not take a value out of its range: below zero, or above the hours of a year.
+        known = image[np.isfinite(image)]
+        return packed | {"range": [float(known.min()), float(known.max())] if known.size else [0, 0]}
 
     def _tile(self, index: int, image: Floats, coding: Coding) -> str:
         values = image[self._land[index]].astype(float) / coding.unit

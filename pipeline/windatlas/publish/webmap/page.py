@@ -18,7 +18,7 @@ from windatlas.publish import style
 from windatlas.publish.webmap import captions, places
 from windatlas.publish.webmap.geometry import Frame, packed_isolines
 from windatlas.publish.webmap.packing import pack_json
-from windatlas.publish.webmap.rasters import PERIODS, SITING_LAYERS, Rasters, pack_rasters
+from windatlas.publish.webmap.rasters import MONTHS, SEASONS, SITING_LAYERS, Rasters, pack_rasters
 from windatlas.publish.words import Words
 
 _HERE = Path(__file__).parent
@@ -26,8 +26,10 @@ _FONTS = _HERE.parent / "fonts"
 #: The most that the file may take, for a region up to the size of a large province and for a larger one.
 PROVINCE_BYTES, COUNTRY_BYTES = 10_000_000, 25_000_000
 _PROVINCE_KM2 = 400_000
-#: Room for Leaflet, the fonts, the scripts and the legends.
-_FIXED_BYTES = 700_000
+#: Room for Leaflet, the fonts and the scripts.
+_FIXED_BYTES = 500_000
+#: Vazirmatn's own metrics set Latin text high in its line.
+_FONT_METRICS = "ascent-override: 104%; descent-override: 40%;"
 _STYLES = ("layout", "panel", "map", "popup")
 #: The scripts share one scope, and each uses only those before it.
 _SCRIPTS = (
@@ -67,8 +69,6 @@ def write_map(folder: RunFolder) -> None:
         "legends": legends,
         "sitingLayers": [name for name in SITING_LAYERS if name in legends],
         "turbine": captions.turbine(folder, words) if "siting" in info else "",
-        "grid": rasters.grid,
-        "layers": rasters.layers,
     }
     templates = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -79,6 +79,7 @@ def write_map(folder: RunFolder) -> None:
         data=data,
         style=style,
         data_json=Markup(_script_json(data)),
+        rasters_json=Markup(_script_json({"grid": rasters.grid, "layers": rasters.layers})),
         about=captions.about(folder, words),
         notices=[words.notice(notice) for notice in folder.notices],
         fidelity=captions.fidelity(folder, rasters, words),
@@ -112,7 +113,7 @@ def _periods(rasters: Rasters, words: Words, calendar: str) -> dict[str, str]:
     found = {split_name(name)[2] for name in rasters.layers}
     return {
         period: words.month(int(period[-2:]), calendar) if "month" in period else words(f"suffix.{period}")
-        for period in PERIODS
+        for period in SEASONS + MONTHS
         if period in found
     }
 
@@ -120,7 +121,7 @@ def _periods(rasters: Rasters, words: Words, calendar: str) -> dict[str, str]:
 def _folium_map(frame: Frame) -> dict[str, Markup]:
     """The element and the script of folium's map. Its header is left out: it links to remote files."""
     centre = [(frame.south + frame.north) / 2, (frame.west + frame.east) / 2]
-    leaflet = folium.Map(centre, tiles=None, zoom_control=False, zoom_snap=0.25, fade_animation=False)
+    leaflet = folium.Map(centre, tiles=None, zoom_control=False, zoom_snap=0.1, fade_animation=False)
     # folium's names are random; fixed ones let the scripts find things, and make the file repeatable.
     names = {leaflet.get_name(): "map"}
     for key, (url, credit) in _BASE_MAPS.items():
@@ -143,7 +144,8 @@ def _code() -> dict[str, Markup]:
     leaflet_style = re.sub(r"[\w-]+: url\([^)]*\);", "", _text(leaflet / "leaflet.css"))
     leaflet_script = _text(leaflet / "leaflet.js").partition("//# sourceMappingURL")[0]
     faces = [
-        f"@font-face {{ font-family: Vazirmatn; font-weight: {weight}; src: url(data:font/woff2;base64,"
+        f"@font-face {{ font-family: Vazirmatn; font-weight: {weight}; {_FONT_METRICS} "
+        "src: url(data:font/woff2;base64,"
         f"{base64.b64encode((_FONTS / f'Vazirmatn-{name}.woff2').read_bytes()).decode()}); }}"
         for name, weight in (("Regular", 400), ("Bold", 700))
     ]
@@ -158,7 +160,9 @@ def _code() -> dict[str, Markup]:
 
 def _script_json(value: object) -> str:
     """JSON that no name in it can break out of: only ``<`` can end a script element."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace(
+        "<", "\\u003c"
+    )
 
 
 def _text(path: Path) -> str:

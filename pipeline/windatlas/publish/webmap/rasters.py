@@ -18,9 +18,11 @@ from windatlas.publish.relief import hillshade
 from windatlas.publish.webmap.packing import LAND, OUTSIDE, SEA, Coding, Packer
 
 SITING_LAYERS = ("capacity_factor", "energy_p50", "energy_p90", "cost", "suitability")
-PERIODS = ("winter", "spring", "summer", "autumn", *(f"month_{month:02d}" for month in range(1, 13)))
-#: Relative errors that a value may have, and about how many bytes of the page a land cell then takes.
-_TOLERANCES = ((0.001, 14.0), (0.004, 8.0), (0.008, 6.0))
+SEASONS = ("winter", "spring", "summer", "autumn")
+MONTHS = tuple(f"month_{month:02d}" for month in range(1, 13))
+#: Relative errors that a value may have, each with the bytes that a layer's cell must then have room for.
+#: The finest is kept for pages that it leaves well under their limit.
+_TOLERANCES = ((0.001, 0.5), (0.004, 0.16), (0.008, 0.0))
 #: What a phone can hold and paint.
 _MOST_CELLS = 4_000_000
 #: Below these values, an error stops shrinking with the value.
@@ -31,6 +33,8 @@ _FIXED = {
     **dict.fromkeys(("extrapolation", "available", "suitability"), Coding(1, 1)),
 }
 _RELIEF = Coding(1, 1 / 64)
+#: Room for a layer's coding and legend.
+_CAPTION_BYTES = 1500
 #: Anchors are rounded this much more finely, since the other layers inherit their errors.
 _ANCHOR_FINENESS = 3
 
@@ -57,16 +61,25 @@ def pack_rasters(folder: RunFolder, region: Geometry, most_bytes: int) -> Raster
     grid = folder.grid
     every = grid.width * grid.height
     land_share = min(folder.info["area_km2"] * 1e6 / grid.resolution_m**2 / every, 1)
-    cells = min(every, _MOST_CELLS)
-    ladder = [tolerance for tolerance, cost in _TOLERANCES if cells * land_share * cost <= most_bytes]
-    ladder = ladder or [_TOLERANCES[-1][0]]
+    cells = _at_most(every, _MOST_CELLS)
+    values = cells * land_share * len(_yearly_names(folder) + _period_names(folder, SEASONS + MONTHS))
+    ladder = [tolerance for tolerance, cost in _TOLERANCES if values * cost <= most_bytes]
     while True:
-        tolerance = ladder.pop(0) if len(ladder) > 1 else ladder[0]
-        rasters = _pack(folder, region, cells, tolerance, most_bytes)
+        rasters = _pack(folder, region, cells, ladder[0], most_bytes)
         if rasters.size <= most_bytes or cells == 1:
             return rasters
-        if tolerance == ladder[0]:
-            cells = max(int(cells * 0.85 * most_bytes / rasters.size), 1)
+        if len(ladder) > 1:
+            ladder.pop(0)
+        else:
+            cells = _at_most(every, int(cells * 0.85 * most_bytes / rasters.size))
+
+
+def _at_most(every: int, most: int) -> int:
+    """How many cells to read. Those of a GeoTIFF's overview are quickest, if one is near in size."""
+    overview = every
+    while overview > most:
+        overview //= 4
+    return max(overview if overview >= 0.7 * most or overview == every else most, 1)
 
 
 def _pack(folder: RunFolder, region: Geometry, cells: int, tolerance: float, most_bytes: int) -> Rasters:
@@ -84,13 +97,14 @@ def _pack(folder: RunFolder, region: Geometry, cells: int, tolerance: float, mos
         layers["relief"] = packer.pack("relief", shade, _RELIEF)
     thinned = ground.shape != (folder.grid.height, folder.grid.width)
     rasters = Rasters(packer.ground(), layers, tolerance, cell_m, thinned)
-    room, cycles = most_bytes - rasters.size, {}
-    for name in folder.raster_names():
-        if split_name(name)[2] in PERIODS:
-            cycles[name] = pack(name)
-            if (room := room - _size(cycles[name])) < 0:
+    for periods in (SEASONS, MONTHS):
+        room, cycle = most_bytes - rasters.size, {}
+        for name in _period_names(folder, periods):
+            cycle[name] = pack(name)
+            if (room := room - _size(cycle[name])) < 0:
                 return replace(rasters, periods_left_out=True)
-    return replace(rasters, layers=layers | cycles)
+        rasters = replace(rasters, layers=rasters.layers | cycle)
+    return rasters
 
 
 def _ground(folder: RunFolder, region: Geometry, cells: int) -> Ints:
@@ -127,6 +141,10 @@ def _yearly_names(folder: RunFolder) -> list[str]:
     return [name for name in (*wind, "extrapolation", "chance_above", *siting) if folder.has(name)]
 
 
+def _period_names(folder: RunFolder, periods: tuple[str, ...]) -> list[str]:
+    return [name for name in folder.raster_names() if split_name(name)[2] in periods]
+
+
 def _coding(name: str, tolerance: float, anchors: list[str]) -> Coding:
     anchor = name in anchors
     if name in _FIXED:
@@ -136,4 +154,4 @@ def _coding(name: str, tolerance: float, anchors: list[str]) -> Coding:
 
 
 def _size(layer: dict[str, Any]) -> int:
-    return sum(len(tile) + 3 for tile in layer["tiles"]) + 300
+    return sum(len(tile) + 3 for tile in layer["tiles"]) + _CAPTION_BYTES

@@ -1,10 +1,10 @@
 // What a popup says of a place, a station, a suggested mast or a site.
 
 function card(title, facts, ...parts) {
-  const line = facts.filter(Boolean).flatMap((fact, index) => [index ? " · " : "", element("bdi", {}, fact)]);
+  const line = facts.filter(Boolean).map((fact) => element("bdi", {}, fact));
   return element(
     "div", { class: "card", dir: DIRECTION, role: "dialog", "aria-label": title, tabindex: -1 },
-    element("h2", {}, element("bdi", {}, title)), element("p", { class: "note" }, line), ...parts,
+    element("h2", {}, element("bdi", {}, title)), element("p", { class: "note facts" }, line), ...parts,
   );
 }
 
@@ -64,7 +64,7 @@ function placeCard(latlng, subregion, values, shown) {
   const rows = DATA.heights.map((height) => [height, ...DATA.variables.map((one) => cell(`${one}_${height}m`))]);
   const listed = (names) => factList(names.map((name) => [DATA.legends[name].title, layerText(name, values[name])]));
   return card(
-    subregion || say("map.place"), [position(latlng), elevationFact(values.elevation)],
+    subregion ? say("map.place_in", { name: subregion }) : say("map.place"), [position(latlng), elevationFact(values.elevation)],
     values.extrapolation === 1 && caution("map.extrapolated"),
     !cardLayers().includes(shown) && listed([shown]),
     windTable(rows),
@@ -92,7 +92,7 @@ function readButton(read) {
 function stationCard(station, details, read) {
   const [low, high] = details.days.map(yearOf);
   const years = high && (low === high ? low : say("range.between", { low, high }));
-  const rows = details.levels.map(([height, ...values]) => [height, ...values.map((value) => figure(value ?? NaN))]);
+  const rows = details.levels.map(([height, ...values]) => [height, ...values.map(figure)]);
   return card(
     station.name,
     [station.id !== station.name && station.id, position(station.at), elevationFact(details.elevation_m), years],
@@ -122,7 +122,7 @@ function mastCard(mast, read) {
 }
 
 function siteCard(site, read) {
-  const measure = (value, unit) => amount(figure(value ?? NaN), say(`unit.${unit}`));
+  const measure = (value, unit) => amount(figure(value), say(`unit.${unit}`));
   const bounds = { low: figure(site.mean_speed_lower_ms), high: measure(site.mean_speed_upper_ms, "ms") };
   const { capacity_factor, energy_p50, energy_p90, cost } = DATA.legends;
   return card(

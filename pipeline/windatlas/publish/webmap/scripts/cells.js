@@ -106,5 +106,6 @@ class Cells {
 
 function cellValue(layer, { coded, gaps }, place) {
   if (gaps && gaps[place]) return NaN;
-  return layer.unit * (layer.relative ? Math.sinh(coded[place]) : coded[place]);
+  const value = layer.unit * (layer.relative ? Math.sinh(coded[place]) : coded[place]);
+  return Math.min(Math.max(value, layer.range[0]), layer.range[1]);
 }

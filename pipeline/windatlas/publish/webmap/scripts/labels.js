@@ -1,5 +1,6 @@
 // Labels that keep clear of one another, of the markers and of the map's edge.
 
+const LABEL_FONT = "bold 12px Vazirmatn";
 const LABEL_HEIGHT = 14;
 const MOST_LABELS = 150;
 
@@ -12,7 +13,7 @@ class Labels {
   /** Earlier labels win. One with `beside` stands that many pixels from its place; the others, on it. */
   place(wanted, markers) {
     this.group.clearLayers();
-    this.ruler.font = "bold 11px Vazirmatn";
+    this.ruler.font = LABEL_FONT;
     const view = L.bounds([0, 0], map.getSize());
     const taken = markers
       .map(({ at, radius }) => boxAround(map.latLngToContainerPoint(at), radius, radius))

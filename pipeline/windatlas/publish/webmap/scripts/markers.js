@@ -1,18 +1,15 @@
 // Stations, suggested masts and ranked sites on the map. Each layer calls `open` with what was chosen.
 
-/** Markers shrink as a network grows, and grow under a finger. */
-function stationRadius({ inside }) {
-  const crowd = DATA.stations.filter((station) => station.inside).length;
-  return (crowd > 400 ? 3 : crowd > 40 ? 4 : 5.5) - (inside ? 0 : 1);
-}
+const RANKED_PIXELS = 20;
 
 function stationLayer(open) {
-  const radii = [false, true].map((inside) => stationRadius({ inside }));
+  const crowd = DATA.stations.filter((station) => station.inside).length;
+  const radius = crowd > 400 ? 3 : crowd > 40 ? 4.5 : 5.5;
   const markers = DATA.stations.map((station) =>
     L.circleMarker(station.at, {
       pane: "stations",
       className: "station",
-      radius: radii[Number(station.inside)],
+      radius: station.inside ? radius : radius - 1,
       color: "#fff",
       weight: 1.5,
       fillColor: station.inside ? DATA.colours.station : "#7b8794",
@@ -34,7 +31,7 @@ function stationNear(point, reach) {
 
 function rankedMarker(place, kind, open) {
   const html = element("span", {}, number(place.rank));
-  const icon = L.divIcon({ html, className: `ranked ${kind}`, iconSize: [20, 20] });
+  const icon = L.divIcon({ html, className: `ranked ${kind}`, iconSize: [RANKED_PIXELS, RANKED_PIXELS] });
   return L.marker(place.at, { icon, title: say(`map.${kind}`, place), zIndexOffset: -1000 * place.rank })
     .on("click", () => open(place))
     .on("keypress", (event) => event.originalEvent.key === "Enter" && open(place));
@@ -49,6 +46,17 @@ function siteLayer(sites, open) {
   return L.layerGroup(
     sites.flatMap((site) => [L.polygon(site.outline.map(pathPoints), style), rankedMarker(site, "site", open)]),
   );
+}
+
+/** Where sites crowd together, all but the best shrink to dots. The layer holds them best first. */
+function thinSites(layer) {
+  const taken = [];
+  for (const marker of layer.getLayers().filter((one) => one instanceof L.Marker && one.getElement())) {
+    const point = map.latLngToContainerPoint(marker.getLatLng());
+    const crowded = taken.some((other) => other.distanceTo(point) < RANKED_PIXELS);
+    marker.getElement().classList.toggle("crowded", crowded);
+    if (!crowded) taken.push(point);
+  }
 }
 
 function siteList(sites, open) {

@@ -90,7 +90,7 @@ function reliefPainter(shade) {
   const { columns, rows } = DATA.grid;
   const tones = Int32Array.from({ length: 256 }, (_, index) => {
     const light = index / 255 - LEVEL_GROUND;
-    const alpha = Math.round(Math.max(Math.abs(light) - 0.01, 0) * (light < 0 ? 190 : 170));
+    const alpha = Math.round(Math.max(Math.abs(light) - 0.01, 0) * (light < 0 ? 225 : 230));
     return pixelOf(`${light < 0 ? "#101828" : "#ffffff"}${alpha.toString(16).padStart(2, "0")}`);
   });
   return (cell, column, row) => {

@@ -4,13 +4,13 @@
 const LARGEST_CELL_PIXELS = 200;
 
 async function start() {
-  const [cells, subregions] = await Promise.all([Cells.load(), loadSubregions(), document.fonts.load("bold 11px Vazirmatn")]);
+  const [cells, subregions] = await Promise.all([Cells.load(), loadSubregions(), document.fonts.load(LABEL_FONT)]);
   const view = new View(cells, subregions);
   const region = await regionLayer(view.renderer);
-  const showRegion = () => map.fitBounds(region.getBounds(), { padding: [14, 14], animate: false });
+  const showRegion = () => map.fitBounds(region.getBounds(), { padding: [12, 12], animate: false });
   showLegend(DATA.legends[view.layerName()]);
   map.invalidateSize({ animate: false });
-  map.setMaxZoom(Math.min(Math.round(Math.log2((LARGEST_CELL_PIXELS * cells.columns) / EXTENT.x)), 20));
+  map.setMaxZoom(Math.min(Math.max(Math.round(Math.log2((LARGEST_CELL_PIXELS * cells.columns) / EXTENT.x)), 13), 20));
   showRegion();
   map.setMinZoom(Math.max(Math.floor(map.getZoom()) - 3, 0));
   region.addTo(map);

@@ -1,7 +1,14 @@
 // Keeping the map as the panel's choices say.
 
 const PANES = { colours: 210, relief: 220, hatches: 230, labels: 450, stations: 460 };
+/** Stations are named only while each has this much of the screen. */
+const PIXELS_PER_NAME = 12000;
 const EXCLUDED = "#6b7280d9";
+
+function showLayer(layer, visible) {
+  if (visible) layer.addTo(map);
+  else layer.remove();
+}
 
 class View {
   constructor(cells, subregions) {
@@ -13,7 +20,7 @@ class View {
     this.extrapolation = new PaintedLayer({ pane: "hatches" });
     this.available = new PaintedLayer({ pane: "hatches" });
     this.contours = new Isolines("contour", { renderer, color: "#8a4b16", weight: 0.9, opacity: 0.9 });
-    this.isolines = new Isolines("isoline", { renderer, color: "#111827", weight: 0.9, opacity: 0.85 });
+    this.isolines = new Isolines("isoline", { renderer, color: "#111827", weight: 0.7, opacity: 0.8 });
     this.labels = new Labels();
     this.popups = new Popups(cells, subregions, () => this.layerName());
     this.fixed = {
@@ -46,8 +53,9 @@ class View {
     const lines = name in DATA.isolines && name;
     this.enableChoices(name);
     this.colours.setOpacity(this.form.opacity.value / 100);
-    for (const [key, layer] of Object.entries(this.fixed)) this.isOn(key) ? layer.addTo(map) : layer.remove();
-    for (const [key, tiles] of Object.entries(BASE_MAPS)) this.form.base.value === key ? tiles.addTo(map) : tiles.remove();
+    for (const [key, layer] of Object.entries(this.fixed)) showLayer(layer, this.isOn(key));
+    for (const [key, tiles] of Object.entries(BASE_MAPS)) showLayer(tiles, this.form.base.value === key);
+    this.showSites(this.form.ranking?.value);
     const overlay = (key, painter) =>
       this.follow(key, this.isOn(key), (on) => on && this.cells.image(key), (image) => this[key].use(image && painter(image)));
     await Promise.all([
@@ -57,7 +65,6 @@ class View {
       overlay("available", (image) => veilPainter(image, 0, EXCLUDED)),
       this.follow("contours", this.isOn("contours") && "elevation", Isolines.load, (found) => this.contours.use(found)),
       this.follow("isolines", this.isOn("isolines") && lines, Isolines.load, (found) => this.isolines.use(found)),
-      this.follow("sites", this.isOn("sites") && this.form.ranking.value, String, (ranking) => this.showSites(ranking)),
     ]);
     this.placeLabels();
     if (name === this.layerName()) document.body.setAttribute("aria-busy", false);
@@ -87,10 +94,15 @@ class View {
   }
 
   showSites(ranking) {
-    this.sites = DATA.sites.filter((site) => site.ranking === ranking);
-    this.siteMarkers?.remove();
-    this.siteMarkers = siteLayer(this.sites, (site) => this.popups.site(site)).addTo(map);
-    byId("sites")?.replaceChildren(...siteList(this.sites, (site) => this.goTo(site.at).site(site)));
+    if (ranking === undefined) return;
+    if (ranking !== this.wanted.ranking) {
+      this.wanted.ranking = ranking;
+      this.sites = DATA.sites.filter((site) => site.ranking === ranking);
+      this.siteMarkers?.remove();
+      this.siteMarkers = siteLayer(this.sites, (site) => this.popups.site(site));
+      byId("sites").replaceChildren(...siteList(this.sites, (site) => this.goTo(site.at).site(site)));
+    }
+    showLayer(this.siteMarkers, this.isOn("sites"));
   }
 
   /** Moves to a place, near enough to see its cells, and gives the popups. */
@@ -101,16 +113,16 @@ class View {
   }
 
   placeLabels() {
+    if (this.siteMarkers) thinSites(this.siteMarkers);
     const stations = this.isOn("stations") ? DATA.stations : [];
-    const ranked = [...this.sites, ...(this.isOn("masts") ? DATA.masts : [])];
+    const ranked = [...(this.isOn("sites") ? this.sites : []), ...(this.isOn("masts") ? DATA.masts : [])];
     const markers = [...stations.map(({ at }) => ({ at, radius: 5 })), ...ranked.map(({ at }) => ({ at, radius: 10 }))];
     const view = map.getBounds();
     const inView = stations.filter(({ at }) => view.contains(at));
     const size = map.getSize();
-    const roomy = inView.length <= (size.x * size.y) / 15000;
-    const names = inView
-      .filter(() => roomy)
-      .map(({ at, name, inside }) => ({ at, text: name, kind: inside ? "name" : "name beyond", beside: 8 }));
+    const roomy = inView.length <= (size.x * size.y) / PIXELS_PER_NAME;
+    const label = ({ at, name, inside }) => ({ at, text: name, kind: inside ? "name" : "name beyond", beside: 8 });
+    const names = roomy ? inView.map(label) : [];
     this.labels.place([...names, ...this.isolines.labels(), ...this.contours.labels()], markers);
   }
 }
