@@ -17,7 +17,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from windatlas.layers.folder import RunFolder
-from windatlas.publish.geopackage.contents import Content, contents
+from windatlas.publish.geopackage.contents import Content, contents_of
 from windatlas.publish.qgis.markup import document, named_crs
 from windatlas.publish.qgis.vectors import has_labels, vector_style
 from windatlas.publish.words import Words
@@ -36,7 +36,7 @@ def write_geopackage(folder: RunFolder) -> None:
     path.unlink(missing_ok=True)
     counts: Counter[str] = Counter()
     spatial = {}
-    for content in contents(folder):
+    for content in contents_of(folder):
         _write(path, content, crs_wkt, append=content.name in counts)
         counts[content.name] += len(content.rows)
         if content.geometry_type:

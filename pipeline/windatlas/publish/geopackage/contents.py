@@ -13,12 +13,13 @@ import shapely
 
 from windatlas.layers.folder import RunFolder
 from windatlas.layers.names import STATION_COLUMNS, UNITS, VARIABLES, layer_name
-from windatlas.publish.geopackage.zones import power_zones
+from windatlas.publish.geopackage.zones import MOST_CELLS, power_zones
 from windatlas.publish.relief import contour_levels, isolines
 from windatlas.terrain.projection import LONLAT
 
-#: Lines are traced on the raster itself up to this size, and on a thinned, smoothed one beyond it.
-MOST_LINE_CELLS = 400_000
+#: Lines are traced on the raster itself up to this many mapped cells, and beyond on a thinned one.
+MOST_LINE_CELLS = 250_000
+_SMOOTHING_CELLS = 0.7
 _TABLES = ("elevation_bands", "power_classes", "elevation_correlation")
 _SITING_TABLES = (
     "siting_rules",
@@ -51,7 +52,7 @@ class Content:
     geometry_type: str | None = None
 
 
-def contents(folder: RunFolder) -> Iterator[Content]:
+def contents_of(folder: RunFolder) -> Iterator[Content]:
     """All that the GeoPackage holds, made a piece at a time to bound the memory."""
     yield Content("stations", _stations(folder), "Point")
     yield Content("isolines", _isolines(folder), "LineString")
@@ -101,15 +102,22 @@ def _isolines(folder: RunFolder) -> gpd.GeoDataFrame:
         for height_m in folder.heights_m
         for name in [layer_name(variable, height_m)]
     ]
-    return pd.concat(layers)[["variable", "height_m", "value", "unit", "length_km", "geometry"]]
+    return pd.concat(layers)[["variable", "height_m", "value", "unit", "length_km", "cell_m", "geometry"]]
 
 
 def _lines(folder: RunFolder, name: str, levels: Sequence[float], column: str) -> gpd.GeoDataFrame:
-    thinned = folder.grid.width * folder.grid.height > MOST_LINE_CELLS
-    found = isolines(folder, name, levels, most_cells=MOST_LINE_CELLS, smoothing_cells=0.7 * thinned)
+    grid = folder.grid
+    cells, mapped = grid.width * grid.height, folder.info["area_km2"] * 1e6 / grid.resolution_m**2
+    thinning = max(mapped / MOST_LINE_CELLS, cells / MOST_CELLS, 1)
+    smoothing_cells = _SMOOTHING_CELLS if thinning > 1 else 0
+    found = isolines(folder, name, levels, most_cells=int(cells / thinning), smoothing_cells=smoothing_cells)
     lines = np.array([line for _, line in found], object)
-    columns = {column: np.array([level for level, _ in found]), "length_km": shapely.length(lines) / 1000}
-    return gpd.GeoDataFrame(columns, geometry=lines, crs=folder.grid.crs)
+    columns = {
+        column: np.array([level for level, _ in found]),
+        "length_km": shapely.length(lines) / 1000,
+        "cell_m": float(round(grid.resolution_m * thinning**0.5)),
+    }
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=grid.crs)
 
 
 def _with_means(subregions: gpd.GeoDataFrame, means: pd.DataFrame) -> gpd.GeoDataFrame:

@@ -34,8 +34,9 @@ def power_zones(folder: RunFolder, height_m: float) -> gpd.GeoDataFrame:
     skip = next(n for n in range(1, max(sampled.shape) + 1) if _edges(sampled[::n, ::n]) <= MOST_EDGES)
     classes = np.ascontiguousarray(sampled[::skip, ::skip])
     # Each sample stands in the middle of the cells that it speaks for.
-    shift = step // 2 + (1 - step * skip) / 2 if step * skip > 1 else 0
-    transform = grid.transform * Affine.translation(shift, shift) * Affine.scale(step * skip)
+    cell_m = grid.resolution_m * step * skip
+    shift_m = (step // 2 + 0.5) * grid.resolution_m - cell_m / 2
+    transform = Affine(cell_m, 0, grid.west_m + shift_m, 0, -cell_m, grid.north_m - shift_m)
     polygons, codes = _trace(classes, transform)
     ends = np.array([0, *limits, np.nan])
     columns = {
@@ -44,7 +45,7 @@ def power_zones(folder: RunFolder, height_m: float) -> gpd.GeoDataFrame:
         "from_wm2": ends[codes - 1],
         "to_wm2": ends[codes],
         "area_km2": shapely.area(polygons) / 1e6,
-        "cell_m": float(grid.resolution_m * step * skip),
+        "cell_m": float(cell_m),
     }
     return gpd.GeoDataFrame(columns, geometry=polygons, crs=grid.crs)
 

@@ -28,8 +28,8 @@ from windatlas.terrain.projection import LONLAT, Bounds
 #: Left, top, width and height, on a sheet that reads from the left. A Persian sheet is its mirror image.
 Box = tuple[float, float, float, float]
 _SHEET_WIDTH, _SHEET_HEIGHT = 297, 210
-_TITLE: Box = (14, 7, 273, 10)
-_SUBTITLE: Box = (14, 17, 273, 7)
+_TITLE: Box = (14, 5, 273, 10)
+_SUBTITLE: Box = (14, 15, 273, 7)
 _MAP: Box = (14, 29, 206, 160)
 _LEGEND: Box = (227, 29, 62, 114)
 _NOTES: Box = (227, 143, 60, 31)
@@ -102,6 +102,8 @@ class _Sheet:
         model = words(f"model.{info['model']['model']}")
         method = words("qgis.stations_used", model=model, count=info["model"]["stations"])
         doubt = [] if info["validation"]["has_skill"] else [words("term.no_skill")]
+        if info["config"]["methods"]["layers"] == "separate":
+            doubt.append(words("qgis.separate"))
         sentences = [f"{note.rstrip('.')}." for note in (words.shear(info), method, *doubt, *notes)]
         credits = [
             *info["credits"],
@@ -118,7 +120,7 @@ class _Sheet:
             self._label("title", _TITLE, [subject], 17, INK, bold=True),
             self._label("subtitle", _SUBTITLE, [words("term.title", name=words.name(info))], 12, ACCENT),
             self._legend(layers),
-            self._label("notes", _NOTES, sentences, 8, _MUTED),
+            self._label("notes", _NOTES, sentences, 7, _MUTED),
             self._scale_bar(),
             self._north_arrow(),
             self._label("credits", _CREDITS, ["  ·  ".join(credits)], 7, _MUTED),

@@ -43,14 +43,14 @@ def marker(shape: str, size: float, colour: str, outline: str = WHITE, width: fl
     )
 
 
-def line(colour: str, width: float, dashes: str = "solid") -> Element:
+def line(colour: str, width: float) -> Element:
     """A line's symbol."""
-    return _symbol("line", _stroke(colour, width, dashes))
+    return _symbol("line", _stroke(colour, width))
 
 
 def border(colour: str, width: float) -> Element:
     """A polygon's outline on a pale casing, which shows on light and dark maps alike."""
-    return _symbol("fill", _stroke("#ffffff99", width + 0.35, "solid"), _stroke(colour, width, "solid"))
+    return _symbol("fill", _stroke("#ffffff99", width + 0.35), _stroke(colour, width))
 
 
 def fill(colour: str, outline: str = "", width: float = 0.3) -> Element:
@@ -142,8 +142,8 @@ def _outline(colour: str, width: float) -> dict[str, object]:
     return {"outline_color": rgba(colour), "outline_width": width, "outline_style": "solid"}
 
 
-def _stroke(colour: str, width: float, dashes: str) -> tuple[str, dict[str, object]]:
-    shape = {"line_style": dashes, "joinstyle": "round", "capstyle": "round"}
+def _stroke(colour: str, width: float) -> tuple[str, dict[str, object]]:
+    shape = {"line_style": "solid", "joinstyle": "round", "capstyle": "round"}
     return "SimpleLine", {"line_color": rgba(colour), "line_width": width, **shape}
 
 

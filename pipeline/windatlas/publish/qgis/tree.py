@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
 
 from windatlas.layers.folder import RunFolder
@@ -69,7 +70,7 @@ def _maps(source: _Sources, heights_m: list[float], words: Words) -> Group:
             for variable in VARIABLES
         ]
 
-    others = {
+    others: dict[str, Sequence[Layer | Group]] = {
         "term.power_class": [source.zones(height_m) for height_m in heights_m],
         "term.uncertainty": [*source.rasters("speed_error", "chance_above"), *by_variable("lower", "upper")],
         "qgis.periods": by_variable(*_PERIODS),

@@ -11,7 +11,7 @@ from windatlas.publish.qgis.symbols import WHITE, Rule, by_rules, single
 from windatlas.publish.style import ACCENT, INK, SEA, SITE, STATION, Scale, ramp
 from windatlas.publish.words import Words
 
-_CONTOUR = "#7a5230"
+_CONTOUR = "#96531a"
 _SUBREGION = "#52606d"
 _GREY = "#6b7280"
 _POWER_CLASSES = 7
@@ -28,9 +28,9 @@ def vector_style(layer: str, words: Words, height_m: float | None = None) -> lis
         case "stations":
             return _stations(words)
         case "isolines":
-            return _lines(words("term.isolines"), symbols.line(f"{INK}99", 0.13), "value", words, INK, 4)
+            return _lines(words("term.isolines"), symbols.line(f"{INK}a6", 0.15), "value", words, INK, 4)
         case "contours":
-            symbol = symbols.line(f"{_CONTOUR}b3", 0.15, "dash")
+            symbol = symbols.line(_CONTOUR, 0.22)
             return _lines(words("term.contours"), symbol, "elevation_m", words, _CONTOUR, 2)
         case "boundary":
             return [single(symbols.border(INK, 0.45))]
