@@ -1,0 +1,1 @@
+"""The chapters of the atlas. Each gives a list of blocks."""

@@ -1,0 +1,152 @@
+"""Uncertainty and validation: how the map did at stations that it had not seen, and where to measure next."""
+
+from __future__ import annotations
+
+from windatlas.layers.names import VARIABLES, layer_name
+from windatlas.publish.plots import semivariance_label
+from windatlas.publish.printed import blocks
+from windatlas.publish.printed.blocks import Block
+from windatlas.publish.printed.book import Book, rows
+from windatlas.publish.printed.charts import PALE, Chart, ticks
+from windatlas.publish.printed.drawing import MUTED
+from windatlas.publish.printed.sheets import Cartographer, Pins
+from windatlas.publish.style import ACCENT, SITE, STATION
+
+_CHART_MM = (88, 66)
+
+
+def chapter(book: Book, maps: Cartographer) -> list[Block]:
+    """The scores, the maps of error and bounds, and the suggested masts."""
+    validation, words = book.info["validation"], book.words
+    speed = validation["leave_one_out"]["speed"]
+    height_m = validation["height_m"]
+    extrapolates = book.info["layers"]["extrapolation"]["max"] > 0
+    return [
+        blocks.chapter(book("evidence.title")),
+        blocks.paragraph(
+            book("evidence.intro", count=validation["stations"], height=height_m),
+            book("summary.error", **{key: book.number(speed[key], 2) for key in ("rmse", "rmse_of_mean")}),
+            book("evidence.coverage", share=book.percent(speed["coverage_90"])),
+        ),
+        *([] if book.has_skill else [blocks.warning(words("term.no_skill"), book("summary.do_not_rank"))]),
+        blocks.figures(
+            [(book("evidence.scatter"), _left_out(book)), (book("plot.variogram"), _variogram(book))], 2
+        ),
+        _errors(book),
+        _scores(book),
+        blocks.note(book("evidence.terms"), book("caveat.bounds", height=height_m)),
+        maps.sheet("speed_error", book("evidence.error_lead", height=height_m), pins=_mast_pins(book)),
+        _bounds(book, maps),
+        maps.sheet("chance_above", book("evidence.chance_lead")),
+        *([maps.sheet("extrapolation", book("evidence.extrapolation_lead"))] if extrapolates else []),
+    ]
+
+
+def masts(book: Book) -> list[Block]:
+    """The table of the places where a new mast would help the map most."""
+    table = rows(book.folder.table("masts"))
+    if not table:
+        return []
+    header = [book(f"column.{key}") for key in ("rank", "lon", "lat", "elevation_m", "variance")]
+    lines = (
+        [
+            book.number(mast["rank"]),
+            *(book.number(mast[key], 3) for key in ("lon", "lat")),
+            book.number(mast["elevation_m"], 0),
+            book.percent(mast["variance_removed_share"]),
+        ]
+        for mast in table
+    )
+    return [
+        blocks.table(book.words("term.masts"), header, lines, text_columns=()),
+        blocks.note(book("evidence.masts")),
+    ]
+
+
+def _mast_pins(book: Book) -> list[Pins]:
+    table = book.folder.table("masts")
+    labels = [book.number(rank) for rank in table["rank"]]
+    return [Pins(book.words("term.masts"), table, labels, "triangle", SITE)]
+
+
+def _bounds(book: Book, maps: Cartographer) -> Block:
+    groups = [
+        {
+            layer_name(variable, book.height_m, bound): book(
+                f"evidence.{bound or 'estimate'}", variable=book.words(f"variable.{variable}")
+            )
+            for bound in ("lower", "", "upper")
+        }
+        for variable in VARIABLES
+    ]
+    title = book("evidence.bounds", height=book.height_m)
+    return maps.panels(layer_name("bounds", book.height_m), title, book("evidence.bounds_lead"), groups, 3)
+
+
+def _errors(book: Book) -> Block:
+    header = [book(f"column.{key}") for key in ("variable", "rmse", "rmse_of_mean", "bias", "coverage")]
+    lines = (
+        [
+            book.variable(variable),
+            *(
+                book.number(errors[key], 2 * (variable == "speed"))
+                for key in ("rmse", "rmse_of_mean", "bias")
+            ),
+            book.percent(errors["coverage_90"]),
+        ]
+        for variable, errors in book.info["validation"]["leave_one_out"].items()
+    )
+    return blocks.table(book("evidence.errors"), header, lines)
+
+
+def _scores(book: Book) -> Block:
+    scores = {(row["model"], row["scheme"]): row for row in rows(book.folder.table("scores"))}
+    models, schemes = (list(dict.fromkeys(keys)) for keys in zip(*scores, strict=True))
+    lines = []
+    for model in models:
+        name = book.words(f"model.{model}")
+        line = [book("evidence.used", model=name) if model == book.info["model"]["model"] else name]
+        for scheme in schemes:
+            score = scores.get((model, scheme), {})
+            line += [book.number(score.get(key), 2) for key in ("rmse", "bias", "skill")]
+        lines.append(line)
+    header = [
+        book("plot.model"),
+        *[book(f"column.{key}") for key in ("rmse", "bias", "skill")] * len(schemes),
+    ]
+    groups = [("", 1), *((book.term("scheme", scheme), 3) for scheme in schemes)]
+    return blocks.table(book("evidence.scores"), header, lines, groups=groups)
+
+
+def _left_out(book: Book) -> Chart:
+    table = book.folder.table("validation")
+    table = table[table["variable"] == "speed"]
+    marks = ticks(table[["observed", "predicted"]], 6, from_zero=False)
+    across, up = (
+        book.with_unit(book(f"evidence.{key}"), book.words("unit.ms")) for key in ("measured", "mapped")
+    )
+    chart = Chart(book, _CHART_MM, (across, marks), (up, marks))
+    chart.curve(marks, marks, MUTED, "1 1")
+    inside = table["station_id"].isin(book.stations.loc[book.stations["in_region"], "station_id"])
+    for part, colour, key in ((table[~inside], PALE, "outside"), (table[inside], ACCENT, "inside")):
+        if len(part):
+            chart.points(
+                chart.at(part["observed"], part["predicted"]), 0.9 if len(table) < 120 else 0.6, colour
+            )
+            chart.key(book(f"plot.{key}"), colour)
+    return chart
+
+
+def _variogram(book: Book) -> Chart:
+    table = book.folder.table("variogram")
+    across = book.with_unit(book("plot.distance"), book.words("unit.km")), ticks(table["distance_km"])
+    up = semivariance_label(book.folder, book.words), ticks(table[["semivariance", "model"]])
+    chart = Chart(book, _CHART_MM, across, up)
+    chart.curve(table["distance_km"], table["model"])
+    for row in rows(table):
+        radius = 0.6 + (row["pairs"] / table["pairs"].max()) ** 0.5
+        chart.points(chart.at([row["distance_km"]], [row["semivariance"]]), radius, ACCENT)
+    chart.key(book("plot.pairs"), ACCENT)
+    if table["model"].notna().any():
+        chart.key(book("plot.model"), STATION)
+    return chart

@@ -1,0 +1,94 @@
+"""Methods, assumptions, the run's warnings and the credits."""
+
+from __future__ import annotations
+
+from pathlib import PureWindowsPath
+from typing import Any
+
+from windatlas.publish.printed import blocks
+from windatlas.publish.printed.blocks import Block
+from windatlas.publish.printed.book import Book
+
+_MOST_FILES = 4
+
+
+def chapter(book: Book) -> list[Block]:
+    """All that a reader needs in order to judge the atlas or to make it again."""
+    info, words = book.info, book.words
+    height_m = info["shear"]["reference_height_m"]
+    separate = info["model"]["layers"] == "separate"
+    warnings = [book.quoted(words.notice(notice)) for notice in book.folder.notices]
+    return [
+        blocks.chapter(book("methods.title")),
+        blocks.paragraph(
+            book("methods.stations"),
+            book.term("about", info["model"]["model"]),
+            book("methods.separate" if separate else "methods.derived"),
+        ),
+        _choices(book),
+        blocks.section(book("methods.assumptions")),
+        blocks.bullets(
+            [
+                book("caveat.shear", law=words.shear(info)),
+                book("caveat.calms"),
+                book("caveat.bounds", height=height_m),
+                book("caveat.nugget"),
+                book("caveat.cells", cell=book.folder.grid.resolution_m),
+                book("caveat.k") if book.stations["k_assumed"].any() else "",
+                "" if book.has_skill else words("term.no_skill"),
+            ]
+        ),
+        *([blocks.section(book("methods.warnings")), blocks.bullets(warnings)] if warnings else []),
+        blocks.section(book("methods.credits")),
+        *([blocks.bullets(map(book.quoted, info["credits"]))] if info["credits"] else []),
+        _inputs(book),
+        blocks.note(book("methods.thanks"), book("methods.translation") if words.rtl else ""),
+    ]
+
+
+def _choices(book: Book) -> Block:
+    info, stations = book.info, book.stations
+    methods, variogram = info["config"]["methods"], info["model"].get("variogram") or {}
+    density = methods["air_density"]
+    first, last = stations["first_day"].dropna(), stations["last_day"].dropna()
+    period = [book.month_of(day) for day in (first.min(), last.max())] if len(first) else []
+    shape = [book.term("family", variogram["family"])] if variogram else []
+    shape += [
+        book(f"methods.{key}", value=book.rounded(variogram[key]))
+        for key in ("range_km", "psill", "nugget")
+        if variogram.get(key) is not None
+    ]
+    choices = {
+        "preset": book.term("preset", methods["preset"]),
+        "period": book.words("range.between", low=period[0], high=period[1]) if period else "",
+        "weighting": book.term("weighting", methods["weighting"]) if period else "",
+        "weibull": book.term("weibull", methods["weibull"]),
+        "power": book.term("power", methods["power_density"]),
+        "density": book.term("density", density)
+        if isinstance(density, str)
+        else f"{book.number(density)} {book.words('unit.kgm3')}",
+        "model": book.words(f"model.{info['model']['model']}"),
+        "variogram": book.listed(shape),
+        "crs": book.quoted(info["grid"]["crs_name"]),
+    }
+    return blocks.facts((book(f"methods.{key}"), value) for key, value in choices.items())
+
+
+def _inputs(book: Book) -> Block:
+    config = book.info["config"]
+    stations, region = config["stations"], config["region"]
+    inputs = {
+        "table": [stations["table"]],
+        "records": [*stations["records"], *stations["classes"]],
+        "boundary": [region["boundary"], region["subregions"]],
+        "elevation": config["elevation"],
+        "other": [*config["roughness"], *(path for paths in config["covariates"].values() for path in paths)],
+    }
+    return blocks.facts((book(f"input.{key}"), _file_names(book, paths)) for key, paths in inputs.items())
+
+
+def _file_names(book: Book, paths: list[Any]) -> str:
+    """Names without their folders, which are private. A Windows path splits at either kind of slash."""
+    names = list(dict.fromkeys(PureWindowsPath(path).name for path in paths if path))
+    more = [book("input.more", count=len(names) - _MOST_FILES)] if len(names) > _MOST_FILES else []
+    return book.listed([*map(book.quoted, names[:_MOST_FILES]), *more])

@@ -1,0 +1,268 @@
+"""The stations of the region: a table of them all, and a page for each."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from windatlas.layers.names import STATION_COLUMNS, VARIABLES, layer_name
+from windatlas.publish.plots import station_height_m
+from windatlas.publish.printed import blocks
+from windatlas.publish.printed.blocks import Block
+from windatlas.publish.printed.book import DECIMALS, Book, Row, rows
+from windatlas.publish.printed.chapters.areas import cut_note
+from windatlas.publish.printed.chapters.evidence import masts
+from windatlas.publish.printed.charts import PALE, Chart, rose, ticks
+from windatlas.publish.printed.drawing import Drawing
+from windatlas.publish.printed.frame import Frame
+from windatlas.publish.printed.sheets import Cartographer
+from windatlas.publish.style import ACCENT, STATION
+from windatlas.terrain.projection import project
+from windatlas.text import fold
+
+#: Past this many, only the windiest stations get a page.
+MOST_PAGES = 300
+_NEAREST_SHOWN = 3
+_MOST_IN_CONTENTS = 12
+_CHART_MM = (88, 70)
+_HISTOGRAM_SHARE = 0.998
+_TABLES = ("stations", "stations_measured", "histogram", "rose", "monthly", "hourly", "validation", "quality")
+
+Titled = tuple[str, Drawing]
+
+
+def chapter(book: Book, maps: Cartographer) -> list[Block]:
+    """The stations in the region or, if it has none, the nearest ones."""
+    inside = book.stations[book.stations["in_region"]]
+    chosen = inside.nlargest(MOST_PAGES, "mean_speed_ms") if len(inside) else _nearest(book)
+    stations = sorted(rows(chosen), key=lambda row: fold(book.words.name(row)))
+    tables = {name: _by_station(book, name, chosen["station_id"]) for name in _TABLES}
+    header = [
+        book.words("term.station"),
+        *(book(f"column.{key}") for key in ("lon_short", "lat_short", "elevation_m", "height_m")),
+        *map(book.variable, VARIABLES),
+        book("column.page"),
+    ]
+    lines = (
+        [
+            book.name(row),
+            *(book.number(row[key], 2) for key in ("lon", "lat")),
+            book.number(row["elevation_m"], 0),
+            book.number(row["height_m"]),
+            *(book.number(row[STATION_COLUMNS[one]], DECIMALS[one]) for one in VARIABLES),
+            {"page": f"station-{index}"},
+        ]
+        for index, row in enumerate(stations)
+    )
+    pages = (
+        {
+            "kind": "station",
+            "title": book.name(row),
+            "anchor": f"station-{index}",
+            "listed": len(stations) <= _MOST_IN_CONTENTS,
+            "blocks": _page(
+                book, maps, row, {name: parts.get(row["station_id"]) for name, parts in tables.items()}
+            ),
+        }
+        for index, row in enumerate(stations)
+    )
+    intro = "station.intro" if len(inside) else "station.none_inside"
+    return [
+        blocks.chapter(book.words("term.stations")),
+        blocks.paragraph(book(intro, count=len(book.stations), inside=len(inside))),
+        blocks.table("", header, lines),
+        *cut_note(book, len(chosen), len(inside), "stations.csv"),
+        *masts(book),
+        *pages,
+    ]
+
+
+def _nearest(book: Book) -> pd.DataFrame:
+    stations = book.stations
+    points = shapely.points(project(book.folder.grid.crs, stations["lon"], stations["lat"]))
+    return stations.iloc[
+        np.argsort(shapely.distance(book.folder.region().geometry.iloc[0], points))[:_NEAREST_SHOWN]
+    ]
+
+
+def _by_station(book: Book, name: str, ids: pd.Series) -> dict[str, pd.DataFrame]:
+    table = book.folder.table(name)
+    return dict(iter(table[table["station_id"].isin(ids)].groupby("station_id")))
+
+
+def _page(
+    book: Book, maps: Cartographer, station: Row, tables: dict[str, pd.DataFrame | None]
+) -> list[Block]:
+    levels = rows(pd.concat([tables["stations_measured"], tables["stations"]]).drop_duplicates("height_m"))
+    levels.sort(key=lambda level: level["height_m"])
+
+    def measured(name: str) -> pd.DataFrame | None:
+        """The table at the station's main height or, as vanes may stand elsewhere, at the nearest."""
+        table = tables[name]
+        if table is None:
+            return None
+        distance_m = (table["height_m"] - station["height_m"]).abs()
+        return table[table["height_m"] == table.at[distance_m.idxmin(), "height_m"]]
+
+    charts = [_distribution(book, station, measured("histogram"))]
+    for name, draw in (("rose", _rose), ("monthly", _months), ("hourly", _hours)):
+        if (table := measured(name)) is not None:
+            charts.append(draw(book, table))
+    if len(charts) < 4 and len(levels) > 1:
+        charts.append(_profile(book, levels))
+    if len(charts) < 4 and station["in_region"]:
+        charts.append(_whereabouts(book, maps, station))
+    return [
+        _facts(book, station),
+        _levels(book, levels),
+        blocks.note(book("station.scaled") if not all(level["measured"] for level in levels) else ""),
+        blocks.figures(charts, 2),
+        blocks.note(*_remarks(book, station, tables["validation"], tables["quality"])),
+    ]
+
+
+def _facts(book: Book, station: Row) -> Block:
+    def known(key: str, text: str) -> str:
+        return "" if station[key] is None else text
+
+    from_records = station["source"] == "records"
+    days = [book.month_of(station[key]) for key in ("first_day", "last_day") if station[key]]
+    position = {key: book.number(station[key], 3) for key in ("lon", "lat")}
+    facts = {
+        "id": book.quoted(station["station_id"]),
+        "position": book("station.lonlat", **position),
+        "elevation": known("elevation_m", book.metres(round(station["elevation_m"] or 0))),
+        "source": book.term("source", station["source"]),
+        "period": book.words("range.between", low=days[0], high=days[-1]) if days else "",
+        "records": book.number(station["n_valid"], 0) if from_records else "",
+        "coverage": known("coverage", book.percent(station["coverage"])),
+        "calms": book.percent(station["calm_share"]) if from_records else "",
+        "prevailing": known("prevailing_deg", book("station.bearing", value=station["prevailing_deg"])),
+        "highest": known(
+            "max_speed_ms", book("station.speed", value=book.number(station["max_speed_ms"], 1))
+        ),
+    }
+    return blocks.facts(((book(f"station.{key}"), value) for key, value in facts.items()), 2)
+
+
+def _levels(book: Book, levels: list[Row]) -> Block:
+    bounded = any(level["mean_lower_ms"] is not None for level in levels)
+    lines = (
+        [
+            book.metres(level["height_m"]) + ("" if level["measured"] else "*"),
+            book.number(level["mean_speed_ms"], 2),
+            *([book.between(level["mean_lower_ms"], level["mean_upper_ms"], 1)] if bounded else []),
+            *(book.number(level[key], 0) for key in ("duration_h", "power_density_wm2")),
+            *(book.number(level[key], 2) for key in ("weibull_k", "weibull_c_ms")),
+        ]
+        for level in levels
+    )
+    speed, duration, power = map(book.variable, VARIABLES)
+    header = [
+        book.words("term.height"),
+        speed,
+        *([book("column.bounds")] if bounded else []),
+        duration,
+        power,
+        book("column.k"),
+        book("column.c"),
+    ]
+    return blocks.table("", header, lines)
+
+
+def _remarks(
+    book: Book, station: Row, validation: pd.DataFrame | None, quality: pd.DataFrame | None
+) -> list[str]:
+    found = []
+    if validation is not None:
+        row = rows(validation[validation["variable"] == "speed"])[0]
+        values = {key: book.number(row[key], 1) for key in ("observed", "predicted", "lower", "upper")}
+        found.append(book("station.left_out", height=row["height_m"], **values))
+    if station["k_assumed"]:
+        found.append(book("station.k_assumed"))
+    for action in ("dropped", "corrected", "doubted") if quality is not None else ():
+        assert quality is not None
+        counts = quality[quality["action"] == action].groupby("check")["count"].sum()
+        items = [
+            book.with_unit(
+                book.term("check", str(check)), book.number(count, 0) if action == "dropped" else ""
+            )
+            for check, count in counts.items()
+        ]
+        if items:
+            found.append(book(f"station.{action}", items=book.listed(items)))
+    return found
+
+
+def _distribution(book: Book, station: Row, classes: pd.DataFrame | None) -> Titled:
+    """Shares per m/s, so that classes of any width can be compared with the curve."""
+    k, c_ms, calm = station["weibull_k"], station["weibull_c_ms"], station["calm_share"] or 0
+    top_ms = c_ms * (-np.log(1 - _HISTOGRAM_SHARE)) ** (1 / k)
+    marks = ticks([top_ms], 8)
+    speeds_ms = np.linspace(marks[-1] / 80, marks[-1], 80)
+    curve = 100 * (1 - calm) * k / c_ms * (speeds_ms / c_ms) ** (k - 1) * np.exp(-((speeds_ms / c_ms) ** k))
+    starts = ends = heights = np.empty(0)
+    if classes is not None:
+        classes = classes[classes["speed_from_ms"] < marks[-1]]
+        starts, shares = classes["speed_from_ms"].to_numpy(float), classes["share"].to_numpy(float)
+        ends = classes["speed_to_ms"].fillna(marks[-1]).to_numpy(float)
+        heights = 100 * shares / np.where(ends > starts, ends - starts, np.nan)
+    up = book("station.density"), ticks([*curve, *heights])
+    chart = Chart(book, _CHART_MM, (book.variable("speed"), marks), up)
+    chart.bars(starts, np.minimum(ends, marks[-1]), heights)
+    chart.curve(speeds_ms, curve)
+    if classes is not None:
+        chart.key(book("station.with_calms" if calm else "evidence.measured"), PALE)
+    chart.key(book("station.assumed" if station["k_assumed"] else "station.fitted"), STATION)
+    return book("station.distribution", height=station["height_m"]), chart
+
+
+def _rose(book: Book, table: pd.DataFrame) -> Titled:
+    columns = table[["direction_deg", "share", "energy_share"]].to_numpy(float).T
+    return book("station.rose", height=table["height_m"].iloc[0]), rose(book, _CHART_MM, *columns)
+
+
+def _months(book: Book, table: pd.DataFrame) -> Titled:
+    names = [
+        book.words.month(month, book.calendar)[: None if book.words.rtl else 3] for month in range(1, 13)
+    ]
+    up = book.variable("speed"), ticks(table["mean_speed_ms"])
+    chart = Chart(book, _CHART_MM, ("", range(13)), up, names=names)
+    chart.bars(table["month"] - 0.88, table["month"] - 0.12, table["mean_speed_ms"])
+    return book("station.months", height=table["height_m"].iloc[0]), chart
+
+
+def _hours(book: Book, table: pd.DataFrame) -> Titled:
+    hours, speeds_ms = table.sort_values("hour")[["hour", "mean_speed_ms"]].to_numpy(float).T
+    across = book("station.hour"), range(0, 25, 3)
+    chart = Chart(book, _CHART_MM, across, (book.variable("speed"), ticks(speeds_ms)))
+    chart.curve(hours, speeds_ms, ACCENT)
+    chart.points(chart.at(hours, speeds_ms), 0.75, ACCENT)
+    return book("station.hours", height=table["height_m"].iloc[0]), chart
+
+
+def _whereabouts(book: Book, maps: Cartographer, station: Row) -> Titled:
+    frame = Frame(book.folder.grid, *_CHART_MM)
+    name = layer_name("speed", station_height_m(book.folder))
+    drawing = maps.plain(name, frame)
+    drawing.points(frame.place(station["lon"], station["lat"]), 1.6, STATION)
+    return book("station.whereabouts", height=station_height_m(book.folder)), drawing
+
+
+def _profile(book: Book, levels: list[Row]) -> Titled:
+    heights_m, speeds_ms, measured = np.array(
+        [[level[key] for key in ("height_m", "mean_speed_ms", "measured")] for level in levels], float
+    ).T
+    up = book("column.height_m"), ticks(heights_m)
+    chart = Chart(book, _CHART_MM, (book.variable("speed"), ticks(speeds_ms, 6)), up)
+    smooth_m = np.geomspace(heights_m[0], heights_m[-1], 30)
+    chart.curve(np.exp(np.interp(np.log(smooth_m), np.log(heights_m), np.log(speeds_ms))), smooth_m, PALE)
+    for chosen, colour, key in (
+        (measured > 0, ACCENT, "evidence.measured"),
+        (measured == 0, PALE, "station.by_shear"),
+    ):
+        if chosen.any():
+            chart.points(chart.at(speeds_ms[chosen], heights_m[chosen]), 1.0, colour)
+            chart.key(book(key), colour)
+    return book("station.profile"), chart
