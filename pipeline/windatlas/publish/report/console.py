@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from windatlas.errors import listed
-from windatlas.publish.report.files import WORKBOOK, Tables
+from windatlas.publish.report.files import INDEX, WORKBOOK
+from windatlas.publish.report.station_rows import Tables
 
 if TYPE_CHECKING:
     from windatlas.config import Config
@@ -31,7 +32,7 @@ _COLUMNS = {
     "prevailing_direction": ("from", "", "s"),
 }
 _MADE = {
-    "index.html": "start here: the stations compared",
+    INDEX: "start here: the stations compared",
     "reports/": "a page for each station",
     "stations.csv": "each station's figures",
     "quality.csv": "what was dropped or doubted",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,15 +11,16 @@ import pandas as pd
 
 from windatlas.climate import wasp_tab
 from windatlas.errors import Notice
+from windatlas.publish.report.station_rows import Tables, each_station
 from windatlas.reporting import Reporter
 from windatlas.tables import write_csv
 from windatlas.text import safe_names
 
 if TYPE_CHECKING:
     from windatlas.config import Config
+    from windatlas.publish.words import Words
 
-Tables = dict[str, pd.DataFrame]
-
+INDEX = "index.html"
 WORKBOOK = "tables.xlsx"
 _AT_THE_TOP = ("stations", "quality")
 
@@ -43,11 +45,35 @@ def write_reports(
     tables: Tables, notices: Sequence[Notice], config: Config, folder: Path, reporter: Reporter
 ) -> dict[str, str]:
     """Write the workbook and the pages. Returns each station's page within the folder, by its id."""
+    from windatlas.publish.report import comparison, pages
+    from windatlas.publish.report.blocks import Writer
     from windatlas.publish.report.workbook import write_workbook
 
     with reporter.stage("workbook"):
         write_workbook(tables, folder / WORKBOOK)
-    return {}
+    say = Writer(config.language, config.methods, config.threshold_ms)
+    addresses = {key: f"reports/{name}.html" for key, name in _file_names(tables).items()}
+    names = _distinct_names(tables["stations"], say.words)
+    (folder / "reports").mkdir()
+    with reporter.stage("pages") as progress:
+        entries = []
+        for station in each_station(tables):
+            station_id = station.main["station_id"]
+            page = pages.station_page(station, say, f"../{INDEX}")
+            (folder / addresses[station_id]).write_text(page, encoding="utf-8")
+            entries.append(comparison.Entry.of(names[station_id], addresses[station_id], station))
+            progress(len(entries), len(addresses))
+        title = say.words.name({"name": config.name, "name_fa": config.name_fa})
+        files = [WORKBOOK, *(f"{name}.csv" for name in _AT_THE_TOP)]
+        (folder / INDEX).write_text(pages.index_page(entries, title, notices, files, say), encoding="utf-8")
+    return addresses
+
+
+def _distinct_names(stations: pd.DataFrame, words: Words) -> dict[str, str]:
+    """Each station's name, with its id where another has the same name."""
+    names = {row["station_id"]: words.name(row) for row in stations.to_dict("records")}
+    uses = Counter(names.values())
+    return {key: name if uses[name] == 1 else f"{name} ({key})" for key, name in names.items()}
 
 
 def _file_names(tables: Tables) -> dict[str, str]:

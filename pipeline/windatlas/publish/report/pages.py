@@ -1,0 +1,124 @@
+"""Putting the sections together into pages that need no other file."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from windatlas import __version__
+from windatlas.errors import Notice
+from windatlas.publish import style
+from windatlas.publish.report import comparison, cycles, quality, roses, site, speeds, verdict
+from windatlas.publish.report.blocks import Section, Writer
+from windatlas.publish.report.station_rows import StationRows
+
+_HERE = Path(__file__).parent
+_SUMMARY = """n_read n_valid coverage raw_mean_ms mean_speed_ms interval std_ms skewness reported_calm_share duration_h
+    power_density_wm2 energy_pattern_factor weibull_k weibull_c_ms most_probable_ms max_energy_ms air_density_kgm3
+    prevailing_direction mean_direction_deg max_speed_ms max_gust_ms turbulence_intensity"""
+#: The sections in their order, each with whether it is made for every measured height.
+_SECTIONS: dict[str, tuple[Any, bool]] = {
+    "distribution": (speeds.distribution, True),
+    "duration": (speeds.duration, False),
+    "direction": (roses.directions, True),
+    "months": (cycles.months, False),
+    "hours": (cycles.hours, False),
+    "years": (cycles.years, False),
+    "heights": (site.heights, False),
+    "power": (site.power, True),
+    "turbulence": (site.turbulence, True),
+    "extremes": (site.extremes, True),
+    "long_term": (site.long_term, True),
+}
+
+
+def station_page(station: StationRows, say: Writer, index: str) -> str:
+    """The page of one station. ``index`` is the address of the page that compares the stations."""
+    sections = [_summary(station, say), *_wind_sections(station, say), quality.quality(station, say)]
+    name, station_id = say.words.name(station.main), station.main["station_id"]
+    absent = _SECTIONS.keys() - {section.key for section in sections} if station.levels else ()
+    return _render(
+        say,
+        kicker=say("title.station"),
+        title=name,
+        facts=[(say("fact.id"), station_id)] * (name != station_id) + verdict.facts(station, say),
+        index=index,
+        verdict=station.verdict,
+        headline=verdict.headline(station, say),
+        reasons=verdict.reasons(station, say),
+        cautions=verdict.cautions(station, say),
+        key_figures=verdict.key_figures(station, say),
+        sections=sections,
+        absent=[say(f"absent.{key}") for key in _SECTIONS if key in absent],
+    )
+
+
+def index_page(
+    entries: Sequence[comparison.Entry],
+    title: str | None,
+    notices: Sequence[Notice],
+    files: Sequence[str],
+    say: Writer,
+) -> str:
+    """The page that compares the stations, and links their pages and these files."""
+    return _render(
+        say,
+        kicker=say("title.index") if title else "",
+        title=title or say("title.index"),
+        facts=[
+            (say.words("term.stations"), say.number(len(entries))),
+            (say("fact.preset"), say(f"preset.{say.methods.preset}")),
+        ],
+        files=files,
+        cautions=[say.words.notice(notice) for notice in notices],
+        key_figures=comparison.tally(entries, say),
+        sections=comparison.sections(entries, say),
+    )
+
+
+def _summary(station: StationRows, say: Writer) -> Section:
+    rows = [(station.first("profile", row["height_m"]) or {}) | row for row in station.rows("stations")]
+    table = say.by_height(say("table.summary"), rows, _SUMMARY, kind="narrow", note=say("note.summary"))
+    return Section("summary", say("section.summary"), [table])
+
+
+def _wind_sections(station: StationRows, say: Writer) -> list[Section]:
+    sections = []
+    for make, is_by_height in _SECTIONS.values() if station.levels else ():
+        made = (
+            [make(station, level, say) for level in station.levels] if is_by_height else [make(station, say)]
+        )
+        if found := [section for section in made if section]:
+            sections.append(replace(found[0], others=found[1:]))
+    return sections
+
+
+def _render(say: Writer, **parts: Any) -> str:
+    return _template().render(say=say, words=say.words, css=_css(say.words.rtl), version=__version__, **parts)
+
+
+@cache
+def _template() -> jinja2.Template:
+    source = (_HERE / "page.html").read_text(encoding="utf-8")
+    return jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+@cache
+def _css(with_font: bool) -> Markup:
+    rules = [
+        f":root{{--ink:{style.INK};--accent:{style.ACCENT}}}",
+        (_HERE / "page.css").read_text(encoding="utf-8"),
+    ]
+    for name, weight in (("Regular", 400), ("Bold", 700)) if with_font else ():
+        font = base64.b64encode((_HERE.parent / "fonts" / f"Vazirmatn-{name}.woff2").read_bytes()).decode()
+        rules.append(
+            f"@font-face{{font-family:Vazirmatn;font-weight:{weight};src:url(data:font/woff2;base64,{font})}}"
+        )
+    return Markup("\n".join(rules))
