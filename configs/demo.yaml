@@ -12,6 +12,10 @@ elevation: ../data/demo/elevation.tif
 grid: {resolution_m: 1000}
 heights_m: [10, 50, 100]
 threshold_ms: 3
+siting:
+  turbine: Vestas V82
+  hub_height_m: 80
+  max_slope_percent: 20
 credits:
   - "Wind: Mojarrad and Hemmati"
   - "Elevation: NOAA GLOBE"

@@ -90,7 +90,7 @@ class Config(Settings):
     @field_validator("siting", mode="before")
     @classmethod
     def _switched_on_or_off(cls, given: Any) -> Any:
-        return {} if given is True else None if given is False else given
+        return {True: {}, False: None}[given] if isinstance(given, bool) else given
 
     @field_validator("language", mode="before")
     @classmethod

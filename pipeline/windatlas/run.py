@@ -30,7 +30,7 @@ from windatlas.reporting import Reporter
 from windatlas.staging import ATLAS, SEAL, staged_output
 from windatlas.study import Study, prepare
 from windatlas.terrain.grid import Grid
-from windatlas.terrain.projection import crs_label, project
+from windatlas.terrain.projection import crs_label, project, unproject
 from windatlas.terrain.region import Boundary, Region, parts_within, read_subregions
 
 _ALWAYS_WRITTEN = (SEAL, "stations.csv", "quality.csv", "validation.csv", "elevation_correlation.csv")
@@ -95,7 +95,8 @@ def make_atlas(
         If an input cannot be used. The message names the file, the place and the cure.
     """
     started = time.perf_counter()
-    stem = Path(config).stem if isinstance(config, str | Path) else "atlas"
+    named = isinstance(config, str | Path)
+    stem = Path(str(config)).stem if named else "atlas"
     settings, reporter = load_config(config), reporter or Reporter()
     out = Path("outputs", stem) if out is None else Path(out)
     notices: list[Notice] = []
@@ -108,7 +109,9 @@ def make_atlas(
         )
         if settings.stations.records:
             save_climate(staged, study.climate_key, study.climate)
-        titled = settings.model_copy(update={"name": settings.name or region.name or stem})
+        titled = settings.model_copy(
+            update={"name": settings.name or region.name or (stem if named else _place(region))}
+        )
         build(
             replace(study, notices=study.notices + notices), titled, region, staged, reporter, started=started
         )
@@ -170,6 +173,12 @@ def build(
     info["files"] = sorted(name for name in [*written, SEAL] if not name.startswith("."))
     info["timings_s"] = reporter.timings_s | {"total": round(time.perf_counter() - started, 3)}
     (path / SEAL).write_text(json.dumps(_plain(info), indent=1, ensure_ascii=False), encoding="utf-8")
+
+
+def _place(region: Region) -> str:
+    """The middle of a region that has no name, such as 35°N 47°E."""
+    (lon,), (lat,) = unproject(region.crs, shapely.get_coordinates(region.shape.centroid))
+    return f"{abs(lat):.0f}°{'NS'[int(lat < 0)]} {abs(lon):.0f}°{'EW'[int(lon < 0)]}"
 
 
 def _describe(study: Study, config: Config, region: Region, grid: Grid, rendered: Rendered) -> dict[str, Any]:

@@ -8,7 +8,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+)
 
 from windatlas.errors import InputError, near_names
 
@@ -37,8 +44,17 @@ def beside_config(path: Path, info: ValidationInfo) -> Path:
     return Path(os.path.normpath(folder.absolute() / Path(str(path).replace("\\", "/")).expanduser()))
 
 
+class _ItemOrList:
+    """Tells the JSON Schema that a list's item may stand alone."""
+
+    @staticmethod
+    def __get_pydantic_json_schema__(schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        as_list = handler(schema)
+        return {"anyOf": [as_list["items"], as_list]}
+
+
 #: A list that may be written as its only item.
-OneOrMany = Annotated[list[T], BeforeValidator(_as_list, json_schema_input_type=Any)]
+OneOrMany = Annotated[list[T], _ItemOrList, BeforeValidator(_as_list)]
 #: A path in a config, which is relative to the config.
 ConfigPath = Annotated[Path, AfterValidator(beside_config)]
 

@@ -37,13 +37,13 @@ class _Bars(Reporter):
 
     def show(self, name: str, done: int, total: int | None) -> None:
         if name not in self._tasks:
-            self._tasks[name] = self._bars.add_task(name.capitalize(), total=None)
+            self._tasks[name] = self._bars.add_task(_title(name), total=None)
         self._bars.update(self._tasks[name], completed=done, total=total)
 
     def finish(self, name: str) -> None:
         self._bars.update(self._tasks[name], completed=1, total=1)
         if self._bars.disable:
-            self._bars.console.print(f"{name.capitalize()}: {self.timings_s[name]:.1f} s", highlight=False)
+            self._bars.console.print(f"{_title(name)}: {self.timings_s[name]:.1f} s", highlight=False)
 
 
 @contextmanager
@@ -92,3 +92,7 @@ def print_atlas(atlas: Atlas) -> None:
         if name in info["files"]:
             print(f"  {name:<27}{what}")
     print_notices(atlas.notices)
+
+
+def _title(name: str) -> str:
+    return name[0].upper() + name[1:]

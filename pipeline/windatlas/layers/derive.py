@@ -32,6 +32,8 @@ class Estimate:
     shape_at: Callable[[Floats], Shape]
     air_density_kgm3: Floats
     profile: Profile
+    lift: float = 0.0
+    """How far ``log_speed``, an expected value, lies above the middle of its interval."""
 
     @cached_property
     def shape(self) -> Shape:
@@ -84,7 +86,10 @@ class Derivation:
         widened for the doubt in the shape itself.
         """
         centre = estimate.log_speed
-        shapes = {side: estimate.shape_at(centre + side * Z_90 * estimate.map_error) for side in (-1, 1)}
+        shapes = {
+            side: estimate.shape_at(centre - estimate.lift + side * Z_90 * estimate.map_error)
+            for side in (-1, 1)
+        }
         log_half_density = np.log(0.5 * estimate.air_density_kgm3)
         layers = {}
         for height_m in heights_m:
@@ -96,7 +101,7 @@ class Derivation:
             layers[layer_name("duration", height_m)] = hours
             layers[layer_name("power_density", height_m)] = np.exp(log_half_density + log_cube)
             for side, bound in ((-1, "lower"), (1, "upper")):
-                at_bound, shape = log_speed + side * reach, shapes[side]
+                at_bound, shape = log_speed - estimate.lift + side * reach, shapes[side]
                 cube = _widened(log_cube, self._log_cube(at_bound, shape), side, self.power_error)
                 far_odds = _logit(shape.duration_h(at_bound, self.effective_threshold_ms))
                 far_hours = HOURS_PER_YEAR / (

@@ -152,7 +152,7 @@ class Ground:
                 f"Stations on the sea or on nodata in the elevation model: {listed(names)}. "
                 "They are used, with the terrain around them. Check their positions."
             )
-            notices.append(Notice("stations_on_nodata", text, {"stations": listed(names)}))
+            notices.append(Notice("stations_on_nodata", text, {"stations": names}))
         return region[0][~sea], region[1][~sea]
 
 

@@ -66,7 +66,7 @@ class WindModel:
             [True, *(False for _ in wanted)],
         )
         assert variance is not None
-        log_speed = mean.astype(np.float32)
+        log_speed = (mean + self.speed.lift).astype(np.float32)
         kriged = {name: values.astype(np.float32) for name, (values, _) in zip(wanted, others, strict=True)}
         if unknown.any():
             density = np.where(
@@ -78,6 +78,7 @@ class WindModel:
             _ShapeAt(self.fields, kriged),
             np.broadcast_to(density, count).astype(np.float32),
             self.shear.profile(places.xy_m, places.roughness_m),
+            float(self.speed.lift),
         )
 
     def predict(self, places: Places, estimate: Estimate | None = None) -> dict[str, Floats]:
@@ -165,9 +166,8 @@ def fit_wind(
     )
     mean, variance = speed.leave_one_out()
     density = rows["air_density_kgm3"].to_numpy(float)
-    unseen = Estimate(
-        mean, np.sqrt(variance), shape_at, density, shear.profile(places.xy_m, places.roughness_m)
-    )
+    profile = shear.profile(places.xy_m, places.roughness_m)
+    unseen = Estimate(mean + speed.lift, np.sqrt(variance), shape_at, density, profile, speed.lift)
     model = WindModel(
         speed, fields, derivation, shear, methods, tuple(heights_m), sites,
         derivation.layers(unseen, [height_m]), notices=list(speed.notices),

@@ -39,8 +39,8 @@ def select_stations(
     sound = stations["usable"] & (stations["mean_speed_ms"] > 0)
     usable = sound.groupby(stations["station_id"], sort=False).all()
     if not usable.all():
-        names = listed(usable.index[~usable])
-        text = f"Left out of the maps, having no usable wind (see quality.csv): {names}."
+        names = usable.index[~usable].tolist()
+        text = f"Left out of the maps, having no usable wind (see quality.csv): {listed(names)}."
         notices.append(Notice("stations_unusable", text, {"stations": names}))
     first = first[usable]
     if region is not None and len(first):
@@ -103,8 +103,8 @@ def _within_reach(
                 f"station {stations.index[row]}",
             )
     if (useless := distance_km > _USELESS_KM).any():
-        names = listed(stations.index[useless])
-        text = f"Left out of the maps, being over {_USELESS_KM:,.0f} km from the region: {names}."
+        names = stations.index[useless].tolist()
+        text = f"Left out of the maps, being over {_USELESS_KM:,.0f} km from the region: {listed(names)}."
         notices.append(Notice("stations_far", text, {"stations": names, "distance_km": _USELESS_KM}))
     return stations[~useless]
 
@@ -119,9 +119,11 @@ def _places(stations: pd.DataFrame) -> Ints:
 
 def _merged(rows: pd.DataFrame, place: pd.Series, notices: list[Notice]) -> pd.DataFrame:
     members = place.index.to_series().groupby(place.to_numpy()).agg(list)
-    groups = listed(" and ".join(ids) for ids in members if len(ids) > 1)
-    text = f"Stations at one place are merged into their mean for the maps: {groups}."
-    notices.append(Notice("stations_merged", text, {"stations": groups.replace(" and ", " + ")}))
+    groups = [ids for ids in members if len(ids) > 1]
+    text = (
+        f"Stations at one place are merged into their mean for the maps: {listed(map(' and '.join, groups))}."
+    )
+    notices.append(Notice("stations_merged", text, {"stations": ["+".join(ids) for ids in groups]}))
     rows = rows.assign(station_id=rows["station_id"].map(place).map(members.map("+".join)))
     rules = {name: "mean" if kind.kind == "f" else "first" for name, kind in rows.dtypes.items()}
     keys = ["station_id", "height_m"]

@@ -65,7 +65,9 @@ def fit_cycles(
         table = tables[period].sort_values("height_m").drop_duplicates(["station_id", column])
         for variable in _VARIABLES:
             wide = table.pivot(index="station_id", columns=column, values=STATION_COLUMNS[variable])
-            values = wide.reindex([_first_member(name, wide.index) for name in ids]).to_numpy(float)
+            values = wide.reindex([_first_member(name, wide.index) for name in ids]).to_numpy(
+                float, copy=True
+            )
             whole = (values > 0).all(axis=1) & (values.shape[1] == len(weights))
             if not whole.any():
                 problem = f"A {period} map needs time-stamped records that cover the whole year, and no station has them."

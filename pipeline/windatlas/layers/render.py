@@ -57,7 +57,7 @@ class Mapper:
             layers |= cycle.layers(places.xy_m, layers, model.heights_m)
         mapped_m = min(model.heights_m, key=lambda height_m: abs(height_m - self.chance_height_m))
         rise = estimate.profile.log_factor(self.chance_height_m) - estimate.profile.log_factor(mapped_m)
-        margin = np.log(layers[layer_name("speed", mapped_m)] / self.chance_speed_ms) + rise
+        margin = np.log(layers[layer_name("speed", mapped_m)] / self.chance_speed_ms) + rise - estimate.lift
         layers["chance_above"] = special.ndtr(
             margin / np.maximum(estimate.log_error(self.chance_height_m), 1e-6)
         )

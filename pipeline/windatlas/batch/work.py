@@ -1,0 +1,101 @@
+"""Doing the runs that are due: the shared work here, once, and each atlas on a worker."""
+
+from __future__ import annotations
+
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+from windatlas.batch.cluster import as_finished, connect
+from windatlas.batch.plan import Plan, Run
+from windatlas.batch.task import Task, make
+from windatlas.climate_cache import save_climate
+from windatlas.config import Config
+from windatlas.errors import InputError, InputErrors, Notice
+from windatlas.layers.scales import choose_scales
+from windatlas.provenance import fingerprint
+from windatlas.reporting import Reporter
+from windatlas.run import read_region
+from windatlas.study import Study, prepare
+from windatlas.terrain.region import Region, parts_within, read_subregions
+
+_Group = tuple[Study, list[Run]]
+
+
+def do_runs(
+    plan: Plan,
+    due: list[Run],
+    kept_scales: dict[str, list[float]],
+    out: Path,
+    sign: Path,
+    reporter: Reporter,
+    cluster: tuple[str | None, int | None],
+) -> None:
+    """Make the atlases that are due, noting each failure in its run. ``kept_scales`` are the others' classes."""
+    groups = _prepare(plan, due, out, reporter)
+    if not groups:
+        return
+    samples = [
+        study.mapper.layers(points) for study, _ in groups if len((points := study.sample(study.area)).xy_m)
+    ]
+    tasks = []
+    for index, (_, runs) in enumerate(groups):
+        assert runs[0].config is not None
+        maps = runs[0].config.maps
+        scales = choose_scales(samples, maps) | ({} if maps.breaks else kept_scales)
+        tasks += [(index, Task(run, scales)) for run in runs]
+    # The largest go first, so that no worker is left with a large one at the end.
+    tasks.sort(key=lambda item: -item[1].run.region.shape.area if item[1].run.region else 0)
+    with reporter.stage("atlases") as progress, connect(*cluster, len(tasks)) as client:
+        # Submitted, not scattered: Dask can then make them again if their worker dies.
+        studies = [client.submit(bytes, pickle.dumps(study), pure=False) for study, _ in groups]
+        futures = [
+            client.submit(
+                make,
+                studies[index],
+                pickle.dumps(task),
+                fingerprint(),
+                str(sign),
+                pure=False,
+                priority=-order,
+            )
+            for order, (index, task) in enumerate(tasks)
+        ]
+        for done, index in enumerate(as_finished(client, futures), start=1):
+            try:
+                tasks[index][1].run.error = futures[index].result()
+            except Exception as error:  # the workers that tried it died, or lack windatlas
+                tasks[index][1].run.error = f"{type(error).__name__}: {error}"
+            progress(done, len(tasks))
+
+
+def _prepare(plan: Plan, due: list[Run], out: Path, reporter: Reporter) -> list[_Group]:
+    """Fit once for all the regions of ``each``, or once for each listed run."""
+    if plan.each:
+        assert due[0].config is not None
+        return [_group(due[0].config, plan.area, due, out, reporter, plan.notices)]
+    groups, errors = [], []
+    for run in due:
+        assert run.config is not None
+        notices: list[Notice] = []
+        try:
+            groups.append(_group(run.config, read_region(run.config, notices), [run], out, reporter, notices))
+        except InputError as error:
+            run.error = str(error)
+            errors.append(error)
+    if len(errors) == len(plan.runs):
+        raise InputErrors.of(errors)
+    return groups
+
+
+def _group(
+    config: Config, area: Region | None, runs: list[Run], out: Path, reporter: Reporter, notices: list[Notice]
+) -> _Group:
+    study = prepare(config, area, out, reporter)
+    if config.stations.records and not study.climate_reused:
+        save_climate(out, study.climate_key, study.climate)
+    subregions = read_subregions(config.region, study.area.crs, notices)
+    for run in runs:
+        region = run.region or study.area
+        run.region = replace(region, subregions=parts_within(region, subregions))
+    return replace(study, notices=study.notices + notices), runs

@@ -1,0 +1,32 @@
+"""``windatlas batch``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_SOME_FAILED = 3
+
+
+def command(
+    batch: Annotated[Path, typer.Argument(help="A config with `each: COLUMN` or `runs:`.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the results [default: outputs/<batch>].")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="Local workers [default: one a core].")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a running Dask scheduler.")] = None,
+) -> None:
+    """Make an atlas for each region or scenario, on Dask."""
+    from windatlas.batch import run_batch
+    from windatlas.terminal import progress_display
+
+    with progress_display() as reporter:
+        result = run_batch(batch, out, workers=workers, scheduler=scheduler, reporter=reporter)
+    print(
+        f"\nAtlases: {len(result.made)} made, {len(result.reused)} up to date, {len(result.failed)} failed."
+    )
+    for name, reason in result.failed.items():
+        print(f"  - {name}: {reason}")
+    print(f"Open {result.path / 'index.html'}; the figures are in summary.csv.")
+    if result.failed:
+        raise typer.Exit(_SOME_FAILED)
