@@ -17,6 +17,7 @@ from windatlas.errors import Notice
 from windatlas.layers.names import split_name
 
 _PERSIAN_NUMBER = str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫٬")
+_MOST_LISTED = 5
 _UNIT_KEYS = {
     "speed": "ms",
     "weibull_c": "ms",
@@ -120,17 +121,12 @@ class Words:
         key = f"notice.{notice.code}"
         if self.language == "en" or key not in translations():
             return notice.text
-        values = {
-            name: "، ".join(map(str, value)) if isinstance(value, list | tuple) else value
-            for name, value in notice.values.items()
-            if not isinstance(value, dict)
-        }
-        return self(
-            key,
-            **values
-            | {
-                name: self.digits(value)
-                for name, value in values.items()
-                if "year" in name and isinstance(value, int)
-            },
-        )
+        return self(key, **{name: self._listed(value) for name, value in notice.values.items()})
+
+    def _listed(self, value: Any) -> Any:
+        """A list as text, its long tail counted. A right-to-left mark after each keeps Latin names in order."""
+        if not isinstance(value, list | tuple):
+            return value
+        names = self("term.comma").join(f"{name}\u200f" for name in value[:_MOST_LISTED])
+        more = len(value) - _MOST_LISTED
+        return self("term.and_more", names=names, count=more) if more > 0 else names
