@@ -12,10 +12,11 @@ from windatlas.publish.style import INK
 from windatlas.publish.words import Words
 
 WHITE = "#ffffff"
-#: QGIS takes the first of these that is installed.
+#: QGIS takes the first of these that is installed. None is a Google font, such as Vazirmatn: a recent QGIS
+#: would try to download that as the project opens, and show a warning when it cannot.
 _FONTS = {
     "en": ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"),
-    "fa": ("Vazirmatn", "Tahoma", "Noto Sans Arabic", "DejaVu Sans"),
+    "fa": ("Tahoma", "DejaVu Sans"),
 }
 _AROUND_POINT, _CURVED, _LEVEL, _ON_THE_LINE = 0, 3, 4, 9
 _EXPRESSION = 3
@@ -95,7 +96,7 @@ def text_style(
 
 def plain_font(element: str, words: Words, size: float, *, bold: bool = False) -> Element:
     """A font where QGIS 3.22 takes no list of them: one that Windows and macOS have, and Linux maps."""
-    family = "Tahoma" if words.rtl else "Arial"
+    family = _FONTS[words.language][0]
     return tag(element, description=f"{family},{size:g},-1,5,{75 if bold else 50},0,0,0,0,0", style="")
 
 
