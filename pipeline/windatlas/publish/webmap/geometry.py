@@ -51,7 +51,8 @@ class Frame:
         The page interpolates the nodes by cubics, which finds the cell of a pixel or a click in any
         coordinate system.
         """
-        mercator_y = np.linspace(*np.arcsinh(np.tan(np.radians([self.north, self.south]))), _MESH_NODES)
+        top, bottom = np.arcsinh(np.tan(np.radians([self.north, self.south])))
+        mercator_y = np.linspace(top, bottom, _MESH_NODES)
         lon, lat = np.meshgrid(
             np.linspace(self.west, self.east, _MESH_NODES), np.degrees(np.arctan(np.sinh(mercator_y)))
         )

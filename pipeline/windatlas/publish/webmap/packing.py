@@ -94,7 +94,9 @@ def _fit(terms: Floats, values: Floats, known: Mask, step: float) -> Floats:
     chosen = chosen[:: len(chosen) // _FIT_CELLS + 1]
     sample = terms[:, chosen].astype(float)
     ridge = (len(chosen) + 1) * (step / 50) ** 2 * np.eye(len(terms))
-    return np.linalg.lstsq(sample @ sample.T + ridge, sample @ values[chosen], rcond=1e-15)[0]
+    # einsum stays on the calling thread; BLAS would start its own for these small sums.
+    gram, moments = np.einsum("ac,bc->ab", sample, sample), np.einsum("ac,c->a", sample, values[chosen])
+    return np.linalg.lstsq(gram + ridge, moments, rcond=1e-15)[0]
 
 
 def _planes(steps: Ints, known: Mask) -> bytes:

@@ -84,6 +84,7 @@ def write_map(folder: RunFolder) -> None:
         notices=[words.notice(notice) for notice in folder.notices],
         fidelity=captions.fidelity(folder, rasters, words),
         periods=_periods(rasters, words, calendar),
+        extrapolates="extrapolation" in legends and rasters.layers["extrapolation"]["range"][1] > 0,
         base_maps=_BASE_MAPS,
         **_folium_map(frame),
         **_code(),

@@ -1,0 +1,65 @@
+"""Driving the web map as a user does; shared by its tests."""
+
+import io
+
+from PIL import Image
+
+from windatlas.publish.webmap import write_map
+
+_LATIN = str.maketrans("۰۱۲۳۴۵۶۷۸۹٫", "0123456789.", ",٬")
+
+
+def published(run):
+    write_map(run)
+    return run
+
+
+def ready(page):
+    page.wait_for_selector("body[aria-busy=false]")
+    return page
+
+
+def number(text):
+    return float(text.translate(_LATIN))
+
+
+def choose(page, **choices):
+    """Set radio buttons (by their values) and check boxes (by True or False)."""
+    page.eval_on_selector_all("details", "all => all.forEach(one => one.open = true)")
+    for name, value in choices.items():
+        if isinstance(value, bool):
+            page.set_checked(f"[name={name}]", value)
+        else:
+            page.check(f"[name={name}][value='{value}']")
+    ready(page)
+
+
+def centre_on(page, lat, lon, zoom=12):
+    """Put a place in the middle of the map, and give its pixel on the screen."""
+    return page.evaluate(
+        """([lat, lon, zoom]) => {
+            const map = windatlas.map.closePopup().setView([lat, lon], zoom, { animate: false });
+            const { left, top } = map.getContainer().getBoundingClientRect();
+            const { x, y } = map.latLngToContainerPoint([lat, lon]);
+            return [left + x, top + y];
+        }""",
+        [lat, lon, zoom],
+    )
+
+
+def click_at(page, lat, lon):
+    page.mouse.click(*centre_on(page, lat, lon))
+    page.wait_for_selector(".card")
+
+
+def colour_at(page, lat, lon):
+    x, y = centre_on(page, lat, lon)
+    shot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+    return "#{:02x}{:02x}{:02x}".format(*Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0)))
+
+
+def find(page, text):
+    page.evaluate("void windatlas.map.closePopup()")
+    page.fill("#search", text)
+    page.keyboard.press("Enter")
+    page.wait_for_selector(".card")
