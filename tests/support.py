@@ -72,7 +72,7 @@ def write_records(folder, seed=1):
     stations.to_csv(folder / "stations.csv", index=False)
     (folder / "records").mkdir()
     time = pd.date_range("2019-01-01", "2020-12-31 21:00", freq="3h")
-    cycles = 1 + 0.2 * np.sin(2 * np.pi * time.dayofyear / 365) + 0.2 * np.sin(2 * np.pi * time.hour / 24)
+    cycles = 1 + 0.2 * np.sin(2 * np.pi * time.day_of_year / 365) + 0.2 * np.sin(2 * np.pi * time.hour / 24)
     for row in stations.itertuples():
         speed = np.round((2 + row.elevation_m / 700) * cycles.to_numpy() * rng.weibull(1.9, len(time)), 1)
         speed[rng.random(len(time)) < 0.35 - row.elevation_m / 8000] = 0

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from windatlas.batch import run_batch
     from windatlas.config import Config, load_config
     from windatlas.run import Atlas, make_atlas
+    from windatlas.station import StationResults, analyse_stations
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,11 +28,17 @@ __all__ = [
     "Config",
     "InputError",
     "Notice",
+    "StationResults",
     "WindAtlasError",
+    "analyse_stations",
     "load_config",
     "make_atlas",
     "run_batch",
 ]
 __getattr__ = lazy_names(
-    __name__, run=("Atlas", "make_atlas"), config=("Config", "load_config"), batch=("run_batch",)
+    __name__,
+    run=("Atlas", "make_atlas"),
+    config=("Config", "load_config"),
+    batch=("run_batch",),
+    station=("StationResults", "analyse_stations"),
 )

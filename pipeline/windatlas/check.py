@@ -144,6 +144,7 @@ def _grid_size(config: Config, region: Region, each: str | None) -> str:
     periods = sum({"monthly": 12, "seasonal": 4}[period] for period in set(config.maps.periods))
     rasters = (11 + 2 * periods) * len(config.heights_m) + 6 + 8 * bool(config.siting)
     return (
-        f"{region.shape.area / 1e6:,.0f} km² in {crs_label(region.crs)}: {cells:,.0f} cells of {resolution_m:g} m, "
+        f"{region.shape.area / 1e6:,.0f} km² in {crs_label(region.crs)}: "
+        f"{cells:,.0f} cells of {resolution_m:g} m, "
         f"about {rasters} rasters and {max(cells * rasters * _BYTES_PER_CELL / 1e6, 1):,.0f} MB"
     )

@@ -153,8 +153,8 @@ def _composed(file: Path) -> yaml.Node | None:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             f"This is not valid YAML ({getattr(error, 'problem', None) or getattr(error, 'reason', error)}).",
-            "Check the indentation and brackets here and on the line before, and put text that holds a colon or "
-            "starts with * in single quotes.",
+            "Check the indentation and brackets here and on the line before, and put text that holds a "
+            "colon or starts with * in single quotes.",
             file,
             mark and f"line {mark.line + 1}",
         ) from None

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from threadpoolctl import threadpool_limits
 
 from windatlas import __version__, siting
 from windatlas.climate_cache import save_climate
@@ -146,7 +147,8 @@ def build(
     """
     started = started or time.perf_counter()
     grid = Grid.covering(region.shape.bounds, region.crs, config.grid.resolution_m)
-    with reporter.stage("rasters") as progress:
+    # The blocks are on threads already, and one BLAS thread gives the same rounding on every worker.
+    with reporter.stage("rasters") as progress, threadpool_limits(1, "blas"):
         points = study.sample(region)
         rendered = render(study.mapper, region, grid, path, progress)
         sample = study.mapper.layers(points) if len(points.xy_m) else {}

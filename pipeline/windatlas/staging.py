@@ -173,6 +173,8 @@ def _undo_swap(target: Path, workspace: Path) -> None:
             journal.unlink()
         for name in _files(old):
             _move(name, old, target)
-    journal.unlink(missing_ok=True)
-    for folder in (old, staged, workspace / "done"):
-        shutil.rmtree(folder, ignore_errors=True)
+    for leftover in workspace.iterdir():
+        if leftover.is_dir():
+            shutil.rmtree(leftover, ignore_errors=True)
+        else:
+            leftover.unlink()

@@ -70,17 +70,16 @@ def print_atlas(atlas: Atlas) -> None:
     """Say what a run made, what it found and what was doubtful."""
     from windatlas.layers.names import UNITS, VARIABLES, layer_name
 
-    info = atlas.info
-    print(
-        f"\n{info['name']}: {info['area_km2']:,.0f} km² at {info['grid']['resolution_m']:g} m, {info['grid']['crs_name']}"
-    )
+    info, grid = atlas.info, atlas.info["grid"]
+    print(f"\n{info['name']}: {info['area_km2']:,.0f} km² at {grid['resolution_m']:g} m, {grid['crs_name']}")
     print(f"{info['method']}.\n\nMean over the land (lowest to highest cell):")
     for variable in VARIABLES:
         digits = 1 if variable == "speed" else 0
         figures = [
-            f"{height_m:g} m: {layer['mean']:,.{digits}f} ({layer['min']:,.{digits}f} to {layer['max']:,.{digits}f})"
+            "{0:g} m: {mean:,.{1}f} ({min:,.{1}f} to {max:,.{1}f})".format(
+                height_m, digits, **info["layers"][layer_name(variable, height_m)]
+            )
             for height_m in atlas.heights_m
-            for layer in [info["layers"][layer_name(variable, height_m)]]
         ]
         print(f"  {variable.replace('_', ' ')}, {UNITS[variable]}".ljust(24), *figures, sep="  ")
     if info["validation"]["has_skill"]:

@@ -28,8 +28,8 @@ def test_the_command_exits_with_2_and_no_traceback(tmp_path):
     result = windatlas("run", "a.yaml", cwd=tmp_path)
     assert result.returncode == 2
     assert (
-        result.stderr
-        == "Error: a.yaml, line 4, key grid.resolutoin_m: There is no such key. Did you mean 'resolution_m'?\n"
+        result.stderr == "Error: a.yaml, line 4, key grid.resolutoin_m: There is no such key. "
+        "Did you mean 'resolution_m'?\n"
     )
 
 
@@ -98,7 +98,15 @@ def test_check_gives_the_size_of_a_sound_job(demo_run):
     assert cells == pytest.approx(np.isfinite(demo_run.read("speed_10m")).sum(), rel=0.01)
 
 
-CLEAN = "name: '007'\nstations:\n  table: data/new.csv\n  exclude: ['010']\nheights_m: [10, 50]\ninterpolation:\n  model: idw\n"
+CLEAN = """\
+name: '007'
+stations:
+  table: data/new.csv
+  exclude: ['010']
+heights_m: [10, 50]
+interpolation:
+  model: idw
+"""
 
 
 @pytest.mark.parametrize(

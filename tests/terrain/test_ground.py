@@ -165,3 +165,13 @@ def test_a_south_up_raster_is_read_the_right_way_round(tmp_path):
     ) as file:
         file.write(np.array([[2, 2], [8, 8]], "float32"), 1)
     assert source(path).at(np.array([51.0, 51.0]), np.array([30.2, 31.8])).tolist() == [2, 8]
+
+
+def test_a_point_has_one_value_alone_or_among_others(tmp_path):
+    rng = np.random.default_rng(0)
+    raster = source(write_raster(tmp_path / "a.tif", rng.random((300, 520)).astype("float32"), 50, 36, 0.01))
+    lon = 50 + np.concatenate([[0.1, 255.9, 256.4, 257.6, 519.9], rng.uniform(0, 520, 30)]) / 100
+    lat = 36 - np.concatenate([[299.9, 257.9, 0.2, 255.5, 256.0], rng.uniform(0, 300, 30)]) / 100
+    for cell_m in (0, 2300):
+        alone = [raster.at(lon[[i]], lat[[i]], cell_m)[0] for i in range(len(lon))]
+        np.testing.assert_allclose(alone, raster.at(lon, lat, cell_m), atol=1e-5)

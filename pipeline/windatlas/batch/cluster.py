@@ -60,7 +60,7 @@ def connect(scheduler: str | None, workers: int | None, tasks: int) -> Iterator[
 
 
 def as_finished(client: Client, futures: Sequence[Future]) -> Iterator[int]:
-    """The index of each future as it ends. A cluster left without workers is an error, not an endless wait."""
+    """The index of each future as it ends. A cluster that stays without workers is an error."""
     ended: queue.SimpleQueue[int] = queue.SimpleQueue()
     for index, future in enumerate(futures):
         future.add_done_callback(lambda _, index=index: ended.put(index))
@@ -72,7 +72,7 @@ def as_finished(client: Client, futures: Sequence[Future]) -> Iterator[int]:
             if client.status == "running" and client.nthreads():
                 last_worker = time.monotonic()
             elif time.monotonic() - last_worker > _WITHOUT_WORKERS_S:
-                cure = "Start some with `dask worker ADDRESS` and run the batch again; finished atlases are kept."
+                cure = "Start some with `dask worker ADDRESS` and run again; finished atlases are kept."
                 raise InputError(
                     f"The cluster has had no workers for {_WITHOUT_WORKERS_S} s.", cure
                 ) from None

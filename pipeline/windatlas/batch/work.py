@@ -31,7 +31,7 @@ def do_runs(
     reporter: Reporter,
     cluster: tuple[str | None, int | None],
 ) -> None:
-    """Make the atlases that are due, noting each failure in its run. ``kept_scales`` are the others' classes."""
+    """Make the atlases that are due, noting failures in their runs. The others have ``kept_scales``."""
     groups = _prepare(plan, due, out, reporter)
     if not groups:
         return

@@ -84,7 +84,7 @@ class RasterSet:
             stack.enter_context(rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED="NO"))
             profile = {
                 "driver": "GTiff", "width": grid.width, "height": grid.height, "count": 1, "dtype": "float32",
-                "crs": rasterio.crs.CRS.from_wkt(grid.crs.to_wkt()), "transform": grid.transform, "nodata": NODATA,
+                "crs": grid.crs.to_wkt(), "transform": grid.transform, "nodata": NODATA,
                 "tiled": True, "blockxsize": BLOCK_CELLS, "blockysize": BLOCK_CELLS, "sparse_ok": True,
                 "bigtiff": "yes",
             }  # fmt: skip

@@ -144,7 +144,7 @@ class Ground:
             raise InputError("The elevation model does not cover the region.", cure, path, "key elevation")
         if unknown >= 0.005:
             percent = max(round(100 * unknown), 1)
-            text = f"The elevation model has no height on {percent} % of the land. The map ignores the terrain there."
+            text = f"The elevation model has no height on {percent} % of the land; terrain is ignored there."
             notices.append(Notice("elevation_partial", text, {"percent": percent}))
         z_m, wet = elevation.at(*stations)
         if names := [name for name, lost in zip(ids, wet | np.isnan(z_m), strict=True) if lost]:

@@ -33,7 +33,7 @@ def select_stations(
 ) -> pd.DataFrame:
     """The rows to krige, at every height: of usable stations within reach, those at one place merged.
 
-    ``region`` is the longitudes and latitudes of points spread over the area that the stations should be near.
+    ``region`` is the lon and lat of points spread over the area that the stations should be near.
     """
     first = stations.drop_duplicates("station_id").set_index("station_id")
     sound = stations["usable"] & (stations["mean_speed_ms"] > 0)
@@ -96,8 +96,9 @@ def _within_reach(
         stray = (alone_km > 6 * spacing_km) & (at_home_km < 2 * spacing_km) & (np.abs(lon) <= 90)
         for row in np.flatnonzero(stray):
             raise InputError(
-                f"Latitude and longitude look swapped: lon {lon[row]:g}, lat {lat[row]:g} is {alone_km[row]:,.0f} km "
-                "from the region and from every other station, and the other way round it lies among them.",
+                f"Latitude and longitude look swapped: lon {lon[row]:g}, lat {lat[row]:g} is "
+                f"{alone_km[row]:,.0f} km from the region and from every other station, and the other way "
+                "round it lies among them.",
                 "Swap its two values, or leave it out with stations.exclude.",
                 file,
                 f"station {stations.index[row]}",

@@ -70,7 +70,7 @@ def fit_cycles(
             )
             whole = (values > 0).all(axis=1) & (values.shape[1] == len(weights))
             if not whole.any():
-                problem = f"A {period} map needs time-stamped records that cover the whole year, and no station has them."
+                problem = f"A {period} map needs records that cover the whole year, and no station has them."
                 raise InputError(problem, "Give such records, or remove the key.", place="key maps.periods")
             values[~whole] = 1
             log_ratio = np.log(values / np.average(values, axis=1, weights=weights)[:, None])

@@ -12,7 +12,6 @@ import shapely
 from rasterio import features, windows
 from rasterio.windows import Window
 from scipy import special
-from threadpoolctl import threadpool_limits
 
 from windatlas.arrays import Floats, Ints, Mask
 from windatlas.errors import InputError, Notice
@@ -112,7 +111,7 @@ def render(mapper: Mapper, region: Region, grid: Grid, folder: Path, progress: P
     infos = {name: describe(name, mapper.method) for name in names}
     # Kriging the blocks and compressing the files count as half of the work each.
     finishing = RasterSet(folder, grid, infos, lambda done, files: progress(files + done, 2 * files))
-    with finishing as rasters, threadpool_limits(1, "blas"):
+    with finishing as rasters:
         for done, (window, images, sums, cut) in enumerate(map_threads(work, _blocks(region, grid)), start=1):
             rasters.write(window, images)
             total, cut_off = total + sums if total and sums else total or sums, cut_off + cut
@@ -120,7 +119,7 @@ def render(mapper: Mapper, region: Region, grid: Grid, folder: Path, progress: P
         if total is None:
             raise InputError(
                 f"No cell of {grid.resolution_m:g} m has its centre on land in the region.",
-                f"Use a resolution of about {np.sqrt(region.shape.area) / 100:.2g} m, and check the boundary.",
+                f"Use a resolution of about {np.sqrt(region.shape.area) / 100:.0f} m, or check the boundary.",
                 place="key grid.resolution_m",
             )
     text = f"Kriging gave impossible values in {cut_off:,} cells; they were cut off at the limit."

@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from windatlas.arrays import Floats
-from windatlas.layers.names import VARIABLES, layer_name, split_name
+from windatlas.layers.names import VARIABLES, split_name
 from windatlas.layers.settings import MapSettings
 
 _MOST_BREAKS = 13
+#: Rasters whose classes do not depend on their values.
+_FIXED = ("chance_above", "extrapolation")
 _STEPS = (1, 2, 2.5, 5, 10)
 #: Round numbers a roughly equal ratio apart, from fine to coarse.
 _LADDERS = ((1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7.5), (1, 2, 5), (1,))
@@ -38,20 +40,26 @@ def nice_breaks(values: Floats, *, most: int = _MOST_BREAKS, ratios: bool = Fals
 
 
 def choose_scales(samples: Sequence[Mapping[str, Floats]], settings: MapSettings) -> dict[str, list[float]]:
-    """The breaks of every wind layer, from samples of the layers of one or more runs."""
-    scales = {}
-    for variable in VARIABLES:
-        by_height: dict[float, list[Floats]] = {}
-        for sample in samples:
-            for name, values in sample.items():
-                found, height_m, suffix = split_name(name)
-                if found == variable and height_m and not suffix:
-                    by_height.setdefault(height_m, []).append(values)
-        every = [values for parts in by_height.values() for values in parts]
-        for height_m, own in by_height.items():
-            values = np.concatenate(every if settings.scale == "shared" else own)
-            given = settings.breaks.get(variable)  # type: ignore[call-overload]
-            scales[layer_name(variable, height_m)] = given or nice_breaks(
-                values, ratios=variable == "power_density"
-            )
-    return scales
+    """The breaks of every raster, from samples of the rasters of one or more runs.
+
+    Bounds and months have none of their own: they take those of their layer.
+    """
+    scale_of: dict[str, str] = {}
+    values: dict[str, list[Floats]] = {}
+    for sample in samples:
+        for name, found in sample.items():
+            variable, _, suffix = split_name(name)
+            if not suffix and name not in _FIXED:
+                scale_of[name] = variable if settings.scale == "shared" else name
+                values.setdefault(scale_of[name], []).append(found)
+    given = {str(variable): breaks for variable, breaks in settings.breaks.items()}
+    return {
+        name: given.get(variable)
+        or nice_breaks(
+            np.concatenate(values[scale]),
+            most=_MOST_BREAKS if variable in VARIABLES else 9,
+            ratios=variable in ("power_density", "roughness"),
+        )
+        for name, scale in scale_of.items()
+        for variable in [split_name(name)[0]]
+    }

@@ -7,6 +7,7 @@ vision and in grey. More wind is always darker.
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -17,7 +18,7 @@ import numpy as np
 
 from windatlas.arrays import Floats
 from windatlas.layers.folder import RunFolder
-from windatlas.layers.names import VARIABLES, layer_name, split_name
+from windatlas.layers.names import layer_name, split_name
 from windatlas.layers.scales import nice_breaks
 from windatlas.publish.words import Words
 
@@ -49,7 +50,12 @@ _CODES = {
         ("#173f6b", "code.wind_farm"),
     ),
 }
-_FIXED_BREAKS = {"chance_above": [0.05, 0.1, 0.25, 0.5, 0.75, 0.9]}
+_FIXED_BREAKS = {
+    "chance_above": (0.05, 0.1, 0.25, 0.5, 0.75, 0.9),
+    "capacity_factor": (0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5),
+    "working_hours": (1000, 2000, 3000, 4000, 5000, 6000, 7000, 8000),
+}
+_COST_IN_TARIFFS = (0.5, 0.75, 1, 1.5, 2, 3, 5, 7.5, 10)
 _SAMPLE_CELLS = 60_000
 
 
@@ -90,21 +96,20 @@ def scale_of(folder: RunFolder, name: str) -> Scale:
     if variable in _CODES:
         colours, keys = zip(*_CODES[variable], strict=True)
         return Scale(tuple(code - 0.5 for code in range(1, len(colours))), colours, keys)
-    # All the energy rasters share one scale, so that P50 and P90 can be compared.
-    source = "energy" if name.startswith("energy") else name
-    key = layer_name(variable, height_m) if variable in VARIABLES and height_m else source
-    scales = folder.info["scales"]
-    if key not in scales:
-        scales[key] = _FIXED_BREAKS.get(key) or _own_breaks(folder, source)
-    return Scale(tuple(scales[key]), ramp(variable, len(scales[key]) + 1))
+    key = layer_name(variable, height_m) if height_m else name
+    breaks = folder.info["scales"].get(key) or _standard_breaks(folder, name)
+    return Scale(tuple(breaks), ramp(variable, len(breaks) + 1))
 
 
-def _own_breaks(folder: RunFolder, name: str) -> list[float]:
-    values = folder.read(name, most_cells=_SAMPLE_CELLS)
-    values = values[np.isfinite(values)]
-    if name == "cost" and values.size:  # its upper tail is endless, and of no interest
-        values = np.minimum(values, np.percentile(values, 90))
-    return nice_breaks(values, most=9, ratios=name in ("cost", "roughness"))
+def _standard_breaks(folder: RunFolder, name: str) -> Sequence[float]:
+    """Breaks that follow from the config alone, so that the atlases of a batch share them."""
+    if name.startswith("energy"):
+        full_year_mwh = folder.info["siting"]["turbine"]["rated_kw"] * 8.76
+        return [float(f"{share * full_year_mwh:.2g}") for share in _FIXED_BREAKS["capacity_factor"]]
+    if name == "cost":
+        tariff = folder.info["siting"]["costs"]["tariff_per_kwh"] or 0.1
+        return [float(f"{times * tariff:.2g}") for times in _COST_IN_TARIFFS]
+    return _FIXED_BREAKS.get(name) or nice_breaks(folder.read(name, most_cells=_SAMPLE_CELLS), most=9)
 
 
 @cache

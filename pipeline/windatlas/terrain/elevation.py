@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from windatlas.terrain.rasters import RasterSource
 
 LATTICE_STEP_DEG = 1 / 120
 _SURVEY_CELLS = 500_000
+_WORLD_CELLS_PER_DEG = 30
 #: The world coastline is trusted to this many of its cells (about 3.7 km each).
 _COAST_DOUBT_CELLS = 2
 #: A hole whose rim varies by less than this is a lake; a rougher rim is a void in the mountains.
@@ -139,15 +140,21 @@ def _lakes(inland_nodata: Mask, z_m: Floats) -> Mask:
 
 def _world_water(lon: Floats, lat: Floats) -> tuple[Mask, Mask]:
     """Where the world coastline has water, and where it has water within its own error."""
-    with rasterio.open(bundled("data", "world", "land.tif")) as world:
-        step_deg, margin = world.res[0], _COAST_DOUBT_CELLS
-        rows = np.clip((90 - lat) / step_deg, 0, world.height - 1).astype(np.intp)
-        columns = ((lon + 180) / step_deg % world.width).astype(np.intp)
-        top, left = max(rows.min() - margin, 0), max(columns.min() - margin, 0)
-        bottom, right = (
-            min(rows.max() + margin + 1, world.height),
-            min(columns.max() + margin + 1, world.width),
-        )
-        water = world.read(1, window=((top, bottom), (left, right))) == 0
-    near = ndimage.maximum_filter(water, size=2 * margin + 1)
+    rows = np.clip((90 - lat) * _WORLD_CELLS_PER_DEG, 0, 180 * _WORLD_CELLS_PER_DEG - 1).astype(np.intp)
+    columns = ((lon + 180) % 360 * _WORLD_CELLS_PER_DEG).astype(np.intp)
+    # Whole squares of ten degrees, so that nearby questions share what is read.
+    side = 10 * _WORLD_CELLS_PER_DEG
+    top, left = (int(index.min()) // side * side for index in (rows, columns))
+    bottom, right = (int(index.max()) // side * side + side for index in (rows, columns))
+    water, near = _world_window(top, bottom, left, right)
     return water[rows - top, columns - left], near[rows - top, columns - left]
+
+
+@lru_cache(maxsize=16)
+def _world_window(top: int, bottom: int, left: int, right: int) -> tuple[Mask, Mask]:
+    above, beside = min(_COAST_DOUBT_CELLS, top), min(_COAST_DOUBT_CELLS, left)
+    with rasterio.open(bundled("data", "world", "land.tif")) as world:
+        window = (top - above, bottom + _COAST_DOUBT_CELLS), (left - beside, right + _COAST_DOUBT_CELLS)
+        water = world.read(1, window=window) == 0
+    near = ndimage.maximum_filter(water, size=2 * _COAST_DOUBT_CELLS + 1)
+    return water[above:, beside:], near[above:, beside:]

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from windatlas.terrain.projection import LONLAT, METRES_PER_DEGREE, Bounds, tran
 #: Values that mean "no data" in files that do not declare it.
 _USUAL_NODATA = (-32768.0, -32767.0, -9999.0, -99999.0, float(np.finfo(np.float32).min))
 _MOST_PIXELS = 4_000_000
+_CHUNK, _MOST_CHUNKS = 256, 100
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class _File:
     pixel_m: float
     tags: dict[str, str]
 
+    @cached_property
+    def is_lonlat(self) -> bool:
+        return bool(self.crs.equals(LONLAT, ignore_axis_order=True))
+
 
 class RasterSource:
     """The first band of one or more rasters. Where files overlap, the first with a value counts.
@@ -57,7 +63,11 @@ class RasterSource:
         edges = np.array([file.bounds for file in self._files])
         self.bounds: Bounds = (edges[:, 0].min(), edges[:, 1].min(), edges[:, 2].max(), edges[:, 3].max())
         self.tags = self._files[0].tags
+        self._chunks: dict[tuple[Path, int, int, int], Floats] = {}
         self.pixel_m = min(file.pixel_m for file in self._files)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_chunks": {}}
 
     def at(self, lon: Floats, lat: Floats, cell_m: float = 0.0, *, nearest: bool = False) -> Floats:
         """Values at points, NaN where there is none. A point's value does not depend on the other points.
@@ -74,7 +84,7 @@ class RasterSource:
             if not wanted.size:
                 continue
             x, y = near[wanted], lat[wanted]
-            if not file.crs.equals(LONLAT, ignore_axis_order=True):
+            if not file.is_lonlat:
                 # One more point keeps pyproj from taking an array of one for a number.
                 x, y = (
                     a[:-1] for a in transformer(LONLAT, file.crs).transform(np.append(x, 0), np.append(y, 0))
@@ -126,21 +136,31 @@ class RasterSource:
             for half in (first, ~first):
                 values[half] = self._sample(file, column[half], row[half], factor, nearest)
             return values
-        t = file.transform
-        x, y = left * factor, top * factor
-        corner = Affine(
-            t.a * factor,
-            t.b * factor,
-            t.a * x + t.b * y + t.c,
-            t.d * factor,
-            t.e * factor,
-            t.d * x + t.e * y + t.f,
-        )
-        image = self._warped(file, file.crs, corner, (height, width), Resampling.average, factor)
+        if len(column) == 1:
+            # Stations are asked for one at a time, and neighbours share a chunk.
+            left, top = left - left % _CHUNK, top - top % _CHUNK
+            width = min(_CHUNK + 3, math.ceil(file.width / factor) - left)
+            height = min(_CHUNK + 3, math.ceil(file.height / factor) - top)
+            key = file.path, factor, left, top
+            if (image := self._chunks.get(key)) is None:
+                if len(self._chunks) >= _MOST_CHUNKS:
+                    self._chunks = {}
+                image = self._chunks[key] = self._piece(file, factor, Window(left, top, width, height))
+        else:
+            image = self._piece(file, factor, Window(left, top, width, height))
         own = image[(row - top).astype(np.intp), (column - left).astype(np.intp)]
         if nearest:
             return own
         return np.where(np.isnan(own), own, _bilinear(image, column - left, row - top))
+
+    def _piece(self, file: _File, factor: int, window: Window) -> Floats:
+        """A window of the file after its pixels are averaged in squares of ``factor``."""
+        t, x, y = file.transform, window.col_off * factor, window.row_off * factor
+        corner = t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
+        transform = Affine(t.a * factor, t.b * factor, corner[0], t.d * factor, t.e * factor, corner[1])
+        return self._warped(
+            file, file.crs, transform, (window.height, window.width), Resampling.average, factor
+        )
 
     def _warped(
         self,
@@ -277,6 +297,9 @@ def _read_padded(source: rasterio.DatasetReader, window: Window, nodata: float |
 
 def _bilinear(image: Floats, column: Floats, row: Floats) -> Floats:
     """Interpolate between pixel centres, from those of the four neighbours that have a value."""
+    if len(column) == 1:  # only the neighbours of a single point matter
+        west, north = max(int(column[0]) - 1, 0), max(int(row[0]) - 1, 0)
+        image, column, row = image[north : north + 3, west : west + 3], column - west, row - north
     padded = np.pad(image, 1, mode="edge")
     left, top = (column + 0.5).astype(np.intp), (row + 0.5).astype(np.intp)
     across, down = (column + 0.5 - left).astype(np.float32), (row + 0.5 - top).astype(np.float32)

@@ -124,7 +124,7 @@ class Words:
         return self(key, **{name: self._listed(value) for name, value in notice.values.items()})
 
     def _listed(self, value: Any) -> Any:
-        """A list as text, its long tail counted. A right-to-left mark after each keeps Latin names in order."""
+        """A list as text, its long tail counted. Right-to-left marks keep Latin names in order."""
         if not isinstance(value, list | tuple):
             return value
         names = self("term.comma").join(f"{name}\u200f" for name in value[:_MOST_LISTED])
