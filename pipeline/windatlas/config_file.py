@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, cast, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -61,7 +61,7 @@ class Document:
 
         Given a list of ``problems``, bad keys are noted there and left out, as long as the rest can stand.
         """
-        values = deepcopy(self.values)
+        values: Any = deepcopy(self.values)
         context = {"folder": self.file.parent if self.file else Path()}
         while True:
             try:
@@ -82,7 +82,7 @@ class Document:
         spelt = tuple(_spelling(part) for part in key)
         line = next((self.lines[spelt[:n]] for n in range(len(key), 0, -1) if spelt[:n] in self.lines), None)
         name = ".".join(str(part) for part in key if isinstance(part, str))
-        place = ", ".join(filter(None, [line and f"line {line}", name and f"key {name}"]))
+        place = ", ".join(filter(None, [f"line {line}" if line else "", name and f"key {name}"]))
         return InputError(problem, cure, self.file, place or None)
 
     def _plain(self, node: yaml.Node | None, key: Key, budget: Iterator[int]) -> Any:
@@ -189,7 +189,7 @@ def _located(values: Any, detail: ErrorDetails) -> Key:
             isinstance(values, list) and part in range(len(values))
         ):
             key.append(part)
-            values = values[part]
+            values = cast(Any, values)[part]
     return (*key, detail["loc"][-1]) if detail["type"] == "missing" else tuple(key)
 
 

@@ -47,8 +47,8 @@ class AreaSums:
 
         step = None
         if "elevation" in layers:
-            step = np.clip((layers["elevation"] - _FLOOR_M) / _STEP_M, 0, _STEPS - 1)
-            step = np.nan_to_num(step, nan=_STEPS).astype(np.intp)
+            steps_up = np.clip((layers["elevation"] - _FLOOR_M) / _STEP_M, 0, _STEPS - 1)
+            step = np.nan_to_num(steps_up, nan=_STEPS).astype(np.intp)
         above = [
             [np.count_nonzero(power >= limit) for limit in (0, *power_class_limits(height_m), np.inf)]
             for height_m in heights_m

@@ -11,6 +11,7 @@ from pyproj import CRS
 from scipy import special
 
 from windatlas import kriging
+from windatlas.arrays import Floats
 from windatlas.errors import Notice
 from windatlas.kriging.settings import InterpolationSettings
 from windatlas.layers.ground import Places
@@ -116,7 +117,8 @@ def elevation_correlation(stations: pd.DataFrame) -> pd.DataFrame:
 
 def mast_suggestions(model: WindModel, candidates: Places, crs: CRS, count: int) -> pd.DataFrame:
     """The places where one more mast, each given those before it, would cut the map's variance most."""
-    chosen, share = np.empty(0, int), np.empty(0)
+    chosen = np.empty(0, int)
+    share: Floats = np.empty(0)
     if count and len(candidates.xy_m):
         chosen, share = kriging.suggest_sites(model.speed, candidates.xy_m, candidates.covariates, count)
     lon, lat = unproject(crs, candidates.xy_m[chosen])

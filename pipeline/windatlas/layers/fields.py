@@ -58,7 +58,8 @@ def fit_field(
     level = float(sample.mean())
     if len(sample) < _LEAST_FOR_KRIGING or spread < 1e-6:
         return Field(level, None, 0.0, (0.0, 0.0), limits), np.full(len(values), level)
-    sampled, drift = (0.0, 0.0), np.empty((len(sample), 0))
+    sampled = 0.0, 0.0
+    drift: Floats = np.empty((len(sample), 0))
     if log_speed is not None and len(sample) >= _LEAST_FOR_TREND and np.ptp(log_speed[known]) > 0.1:
         sampled = float(log_speed[known].min()), float(log_speed[known].max())
         drift = log_speed[known, None] - sum(sampled) / 2

@@ -114,7 +114,8 @@ class Ground:
         z_m, sea = self.elevation.at(lon, lat, self.cell_m) if self.elevation else (unknown, unknown > 0)
         kept = ~(sea & land_only)
         if not kept.all():
-            lon, lat, xy_m, z_m, sea, unknown = (a[kept] for a in (lon, lat, xy_m, z_m, sea, unknown))
+            lon, lat, xy_m, z_m, unknown = (values[kept] for values in (lon, lat, xy_m, z_m, unknown))
+            sea = sea[kept]
         columns = [self._terrain.at(lon, lat)] if self._terrain and len(lon) else []
         columns += [_near(source, lon, lat, self.cell_m)[:, None] for source in self.rasters.values()]
         covariates = (

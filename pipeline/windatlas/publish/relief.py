@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -43,7 +44,8 @@ def isolines(
     tracer = contourpy.contour_generator(x_m, y_m, field, line_type="ChunkCombinedOffset")
     found = []
     for level in levels:
-        (points,), (offsets,) = tracer.lines(level)
+        traced: Any = tracer.lines(level)
+        (points,), (offsets,) = traced
         if points is not None and offsets is not None:
             owner = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
             lines = np.asarray(shapely.linestrings(points, indices=owner))

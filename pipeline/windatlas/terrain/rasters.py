@@ -216,7 +216,8 @@ class RasterSource:
                 corners = np.array(
                     [source.xy(r, c, offset="ul") for r in (0, source.height) for c in (0, source.width)]
                 )
-                edges = (*corners.min(axis=0), *corners.max(axis=0))
+                (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
+                edges = west, south, east, north
                 if crs.is_geographic != (np.abs(corners) <= (362, 92)).all():
                     problem = f"It is labelled {crs.name}, but its corner ({edges[0]:g}, {edges[3]:g}) is"
                     problem += f" {'not ' if crs.is_geographic else ''}in degrees."
@@ -264,7 +265,9 @@ def _aligned_window(file: _File, crs: CRS, transform: Affine, shape: tuple[int, 
     """The window of the file whose pixels are those of the asked grid, if any: it needs no warping."""
     own = file.transform
     steps = np.array([(t.a, t.b, t.d, t.e) for t in (own, transform)])
-    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(*steps, rtol=1e-7, atol=0):
+    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(
+        steps[0], steps[1], rtol=1e-7, atol=0
+    ):
         return None
     back = ~own
     start = np.array([[back.a, back.b, back.c], [back.d, back.e, back.f]]) @ (transform.c, transform.f, 1)
