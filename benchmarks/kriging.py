@@ -39,7 +39,8 @@ GSTAT = """
 suppressMessages(library(gstat)); a <- commandArgs(TRUE)
 s <- read.csv(a[1], header=FALSE); g <- read.csv(a[2], header=FALSE); p <- as.numeric(a[4:6])
 t <- system.time(k <- krige(V3 ~ 1, ~ V1 + V2, s, g, model=vgm(p[1], "Exp", p[2], p[3]), debug.level=0))
-write.table(k[, c("var1.pred", "var1.var")], a[3], row.names=FALSE, col.names=FALSE); cat(t[["elapsed"]])
+write.table(k[, c("var1.pred", "var1.var")], a[3], row.names=FALSE, col.names=FALSE)
+cat(t[["elapsed"]], t[["user.self"]] + t[["sys.self"]])
 """
 
 
@@ -79,7 +80,7 @@ def whole_jobs(cells_m: Floats) -> None:
         return shares * (prior["high"] - prior["low"]).astype(np.float32) + prior["low"].astype(np.float32)
 
     at_cells, fit, compare = covariates(len(cells_m)), kriging.fit, kriging.compare
-    print("\nStations  Model    Fit and validation s   Map s  (CPU s)  Peak MB")
+    print("\nStations  Model    Fit and validation s  (CPU s)   Map s  (CPU s)  Peak MB")
     for count in (300, 5000):
         xy_m, values = synthetic_stations(count)
         sites = kriging.Sites(xy_m, covariates(count), names)
@@ -89,7 +90,7 @@ def whole_jobs(cells_m: Floats) -> None:
             compare(sites, values, settings, surface)
         with measured() as mapping:
             surface.predict(cells_m, at_cells)
-        times = f"{fitting['wall']:20.2f} {mapping['wall']:7.2f} {mapping['cpu']:8.2f}"
+        times = f"{fitting['wall']:20.2f} {fitting['cpu']:8.2f} {mapping['wall']:7.2f} {mapping['cpu']:8.2f}"
         print(f"{count:8}  {surface.model:8} {times} {max(fitting['memory'], mapping['memory']):8.0f}")
 
 
@@ -127,8 +128,8 @@ def engines(xy_m: Floats, values: Floats, whole: bool) -> Iterator[tuple[str, En
         yield "GSTools", gstools, SAMPLE_EVERY
 
 
-def gstat(xy_m: Floats, values: Floats, cells_m: Floats) -> tuple[float, Floats] | None:
-    """The seconds that gstat's ``krige`` takes, and its values and variances, if R has it."""
+def gstat(xy_m: Floats, values: Floats, cells_m: Floats) -> tuple[Floats, Floats] | None:
+    """The wall and CPU seconds of gstat's ``krige``, and its values and variances, if R has it."""
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
@@ -140,7 +141,7 @@ def gstat(xy_m: Floats, values: Floats, cells_m: Floats) -> tuple[float, Floats]
         np.savetxt(cells, cells_m / 1000, delimiter=",")
         command = ["Rscript", script, stations, cells, out, PSILL, RANGE_KM / 3, NUGGET]
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
-        return None if done.returncode else (float(done.stdout), np.loadtxt(out).T)
+        return None if done.returncode else (np.array(done.stdout.split(), float), np.loadtxt(out).T)
 
 
 def one_layer(cells_m: Floats, whole: bool) -> None:
@@ -152,7 +153,7 @@ def one_layer(cells_m: Floats, whole: bool) -> None:
             result = engine(cells_m[::step])
         runs[name] = figures["wall"] * step, figures["cpu"] * step, step, np.array(result)
     if found := gstat(xy_m, values, cells_m[::SAMPLE_EVERY]):
-        runs["gstat"] = found[0] * SAMPLE_EVERY, np.nan, SAMPLE_EVERY, found[1]
+        runs["gstat"] = *found[0] * SAMPLE_EVERY, SAMPLE_EVERY, found[1]
     fastest = min(run[0] for name, run in runs.items() if name.startswith("PyKrige"))
     reference = next(iter(runs.values()))[3]
     print(f"\n{'300 stations':38} Seconds  (CPU s)  Times PyKrige  Values, relative  Variances, of sill")
@@ -174,6 +175,7 @@ def main() -> None:
     axis = (np.arange(side) + 0.5) * SIDE_M / side
     cells_m = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     print(f"{len(cells_m):,} cells, {thread_count()} threads")
+    kriging.fit(kriging.Sites([(0, 0), (1000, 0)]), [1, 2])  # Imports are not timed.
     whole_jobs(cells_m)
     one_layer(cells_m, arguments.whole)
 
