@@ -62,7 +62,7 @@ class StationResults:
 
     @property
     def files(self) -> dict[str, Path]:
-        """The path of every file, by its name within the folder: ``index.html``, ``stations.csv`` and so on."""
+        """The path of every file, by its name within the folder, such as ``index.html``."""
         return {name: self.path / name for name in written_files(self.path, _KIND)}
 
 
@@ -111,10 +111,11 @@ def analyse_stations(
             made = _summarise(config, _with_found_table(config.stations, out), elevation_m, progress)
         stations = made.tables["stations"]
         tables = made.tables | {"stations": stations[stations["measured"]].reset_index(drop=True)}
+        notices = made.notices + _unused_height(config, tables["stations"])
         with reporter.stage("tables"):
             write_tables(tables, staged)
-        pages = write_reports(tables, made.notices, config, staged, reporter) if reports else {}
-    return StationResults(out, tables, made.notices, {key: out / name for key, name in pages.items()}, config)
+        pages = write_reports(tables, notices, config, staged, reporter) if reports else {}
+    return StationResults(out, tables, notices, {key: out / name for key, name in pages.items()}, config)
 
 
 def _summarise(
@@ -138,6 +139,17 @@ def _summarise(
     made = climate.summarise_data(data, **options)
     told = {notice.code for notice in made.notices}
     return Climate(made.tables, [notice for notice in notices if notice.code not in told] + made.notices)
+
+
+def _unused_height(config: Config, stations: pd.DataFrame) -> list[Notice]:
+    height_m = config.stations.height_m
+    if height_m is None or (stations["height_m"] == height_m).any():
+        return []
+    text = (
+        f"The files give their own heights, so the height of {height_m:g} m is not used. "
+        f"To overrule them, set columns to {{speed: {{{height_m:g}: HEADER}}}}."
+    )
+    return [Notice("height_unused", text, {"height": height_m})]
 
 
 @dataclass

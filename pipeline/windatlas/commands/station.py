@@ -223,6 +223,7 @@ def _flags_for_keys(text: str) -> str:
     text = re.sub(r"(?P<lead>)(?P<key>\b(?:stations|methods|quality)\.[a-z_]+)", flag, text)
     text = re.sub(r"--period to \[(\S+), (\S+)\]", r"--period \1 \2", text)
     if "--columns" in text:
+        text = text.replace("--columns to ", "--columns ").replace("option --columns:", "option --columns")
         text = re.sub(r"\{(\w+): \{(.*?)\}\}", _by_height, text)
         text = re.sub(r"\{(\w+): ([^{}]*)\}", r'\1="\2"', text)
     return text

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -37,7 +38,7 @@ class Table:
 
 @dataclass
 class Figure:
-    """A drawing. Each key of its legend is a label, a colour, and ``line``, ``dashed``, ``dot`` or ``area``."""
+    """A drawing. Each key of its legend is a label, a colour and the CSS class of its mark."""
 
     title: str
     svg: Markup
@@ -116,7 +117,7 @@ class Writer:
 
     def at(self, key: str, height_m: float) -> str:
         """A title that names its height."""
-        return self.words("layer.at_height", title=self(key), height=height_m)
+        return unbroken(self.words("layer.at_height", title=self(key), height=height_m))
 
     def between(self, low: float, high: float, decimals: int | None = None) -> str:
         """A range of numbers; a dash if it is not known."""
@@ -141,9 +142,9 @@ class Writer:
         """A time of day, as 06:30."""
         return self.words.digits("{:02d}:{:02d}".format(*divmod(round(hour * 60) % 1440, 60)))
 
-    def point(self, code: str | None) -> str:
+    def point(self, code: str, *, spelt: bool = False) -> str:
         """A point of the compass, from its English letters."""
-        return self("compass").split("|")[_POINTS.index(code)] if code else "–"
+        return self("compass_words" if spelt else "compass").split("|")[_POINTS.index(code)]
 
     def direction(self, degrees: float) -> str:
         """A direction in degrees, with its point of the compass if it has one."""
@@ -166,7 +167,7 @@ class Writer:
             return Cell(self.between(row["mean_lower_ms"], row["mean_upper_ms"], 2))
         if name == "speed_class":
             return Cell(self.between(row["speed_from_ms"], row["speed_to_ms"]))
-        value = row[name]
+        value: Any = row.get(name)
         if not known(value):
             return Cell("–")
         if name in _FORMATS:
@@ -174,6 +175,8 @@ class Writer:
             return Cell(self.number(value * factor, decimals))
         if isinstance(value, bool):
             return Cell(self("yes" if value else "no"))
+        if name == "iec_category":
+            return Cell(left_to_right(value))
         if name == "prevailing_direction":
             return Cell(self.point(value))
         return Cell(self(f"{name}.{value}"), "words") if self.has(f"{name}.{value}") else Cell(value, "name")
@@ -205,6 +208,16 @@ class Writer:
         return Table(
             title, [("", ""), *((self.metres(row["height_m"]), "") for row in rows)], body, **options
         )
+
+
+def unbroken(text: str) -> str:
+    """A text in which no line ends between a number and its metres."""
+    return re.sub(r"(?<=\d) (?=m\b)", "\u00a0", text)
+
+
+def left_to_right(formula: str) -> str:
+    """A formula that keeps its order within Persian text."""
+    return f"\u202a{formula}\u202c"
 
 
 def shaded(text: str, colour: str, kind: str = "") -> Cell:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from windatlas.publish.report.station_rows import Tables
 if TYPE_CHECKING:
     from windatlas.config import Config
 
+_WIDTH = 100
 _MOST_GROUPS = 12
 _MOST_ROWS = 30
 _LONGEST_LABEL = 28
@@ -45,9 +47,8 @@ _MADE = {
 def print_results(tables: Tables, config: Config, folder: Path, files: Collection[str]) -> None:
     """Print how the files were read, the main figures, and where the rest is."""
     print("\nRecognised:", *_recognised(tables["sources"]), sep="\n")
-    print(
-        f"\nResults (preset {config.methods.preset}; duration is the time at or above {config.threshold_ms:g} m/s):"
-    )
+    duration = f"duration is the time at or above {config.threshold_ms:g} m/s"
+    print(f"\nResults (preset {config.methods.preset}; {duration}):")
     print(*_results(tables["stations"]), sep="\n")
     print(f"\nMade in {folder}:")
     for name, what in _MADE.items():
@@ -70,7 +71,10 @@ def _recognised(sources: pd.DataFrame) -> list[str]:
             "hours shown": listed(rows["clock"].dropna().unique()),
         }
         lines.append(f"  {listed(files, 3)}: {first['format']}" + f", {count} stations" * (count > 1))
-        lines += [f"    {name:<13}{fact}" for name, fact in facts.items() if fact]
+        for name, fact in facts.items():
+            lines += textwrap.wrap(
+                fact or "", _WIDTH, initial_indent=f"    {name:<13}", subsequent_indent=" " * 17
+            )
     if len(groups) > _MOST_GROUPS:
         lines.append(f"  {len(groups) - _MOST_GROUPS} more kinds of file are in tables/sources.csv.")
     return lines

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from windatlas.arrays import Floats
-from windatlas.publish.report.blocks import Figure, Section, Table, Writer
+from windatlas.publish.report.blocks import Figure, Section, Table, Writer, left_to_right
 from windatlas.publish.report.chart import BAR, COLOURS, Axis, Chart, axis_over
 from windatlas.publish.report.speeds import fastest, speed_axis, weibull_curve
 from windatlas.publish.report.station_rows import Row, StationRows, column, known
@@ -58,9 +58,7 @@ def hours(station: StationRows, say: Writer) -> Section | None:
         return None
     is_local = level["clock"] != "as recorded"
     title = (
-        say("axis.local_hour", clock=f"\u202a{level['clock']}\u202c")
-        if is_local
-        else say("axis.recorded_hour")
+        say("axis.local_hour", clock=left_to_right(level["clock"])) if is_local else say("axis.recorded_hour")
     )
     x = Axis(0, 24, [(hour, say.number(hour)) for hour in range(0, 25, 3)], title)
     reported = column(hourly, "hour")
@@ -85,7 +83,7 @@ def years(station: StationRows, say: Writer) -> Section | None:
     """Each year's mean, and its share of calms, which shows a change of instrument best."""
     height_m = station.main["height_m"]
     yearly = station.rows("yearly", height_m)
-    if len(yearly) < 2:
+    if len(yearly) < 2 or not any(row["annual"] for row in yearly):
         return None
     every = np.arange(yearly[0]["year"], yearly[-1]["year"] + 1)
     step = next(
@@ -107,7 +105,7 @@ def years(station: StationRows, say: Writer) -> Section | None:
     columns = f"coverage {_SHORT} energy_density_kwhm2 max_speed_ms"
     blocks: list[Table | Figure] = [
         speeds.figure(say("figure.yearly")),
-        chart.figure(say("figure.yearly_calms")),
+        *([chart.figure(say("figure.yearly_calms"))] if np.nanmax(calms) >= 1 else []),
         *_tables(station, "yearly", columns, ("year", say.year), say),
     ]
     return Section("years", say("section.years"), blocks)
@@ -149,6 +147,9 @@ def _monthly_power(monthly: list[Row], say: Writer) -> Chart:
         _by(monthly, "month", _MONTHS, f"{name}_power_density_wm2") for name in ("records", "weibull")
     )
     chart = Chart(month_axis(say), axis_over(say.words, say.axis("power_density_wm2"), measured, fitted))
+    if np.allclose(measured, fitted, rtol=1e-3, equal_nan=True):  # the fit keeps the energy
+        chart.bars(_MONTHS - 0.35, _MONTHS + 0.35, measured, COLOURS[0])
+        return chart
     chart.bars(_MONTHS - 0.38, _MONTHS, measured, COLOURS[0], say("legend.from_records"))
     chart.bars(_MONTHS, _MONTHS + 0.38, fitted, BAR, say("legend.from_weibull"))
     return chart

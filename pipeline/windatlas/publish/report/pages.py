@@ -20,9 +20,13 @@ from windatlas.publish.report.blocks import Section, Writer
 from windatlas.publish.report.station_rows import StationRows
 
 _HERE = Path(__file__).parent
-_SUMMARY = """n_read n_valid coverage raw_mean_ms mean_speed_ms interval std_ms skewness reported_calm_share duration_h
-    power_density_wm2 energy_pattern_factor weibull_k weibull_c_ms most_probable_ms max_energy_ms air_density_kgm3
-    prevailing_direction mean_direction_deg max_speed_ms max_gust_ms turbulence_intensity"""
+_SUMMARY = {
+    "speeds": """n_read n_valid coverage raw_mean_ms mean_speed_ms interval std_ms skewness
+        reported_calm_share max_speed_ms max_gust_ms turbulence_intensity""",
+    "energy": """duration_h power_density_wm2 energy_density_kwhm2 energy_pattern_factor air_density_kgm3
+        weibull_k weibull_c_ms most_probable_ms max_energy_ms prevailing_direction mean_direction_deg""",
+}
+_MOST_HEIGHTS_SIDE_BY_SIDE = 3
 #: The sections in their order, each with whether it is made for every measured height.
 _SECTIONS: dict[str, tuple[Any, bool]] = {
     "distribution": (speeds.distribution, True),
@@ -85,8 +89,12 @@ def index_page(
 
 def _summary(station: StationRows, say: Writer) -> Section:
     rows = [(station.first("profile", row["height_m"]) or {}) | row for row in station.rows("stations")]
-    table = say.by_height(say("table.summary"), rows, _SUMMARY, kind="narrow", note=say("note.summary"))
-    return Section("summary", say("section.summary"), [table])
+    kind = "half" if len(rows) <= _MOST_HEIGHTS_SIDE_BY_SIDE else ""
+    tables = [
+        say.by_height(say(f"table.{key}"), rows, columns, kind=kind, note=say(f"note.{key}"))
+        for key, columns in _SUMMARY.items()
+    ]
+    return Section("summary", say("section.summary"), [table for table in tables if table.rows])
 
 
 def _wind_sections(station: StationRows, say: Writer) -> list[Section]:

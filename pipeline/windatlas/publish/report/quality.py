@@ -1,4 +1,4 @@
-"""The section on the data themselves: when they were there, what was found in them, and how they were read."""
+"""The section on the data themselves: their coverage, what was found in them and how they were read."""
 
 from __future__ import annotations
 

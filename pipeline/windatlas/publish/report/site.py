@@ -114,7 +114,7 @@ def _turbulence_by_speed(classes: list[Row], say: Writer) -> Figure:
         x, axis_over(say.words, say.axis("turbulence_intensity"), representative, iec_limit("A+", along))
     )
     for category, colour in zip(IEC_CATEGORIES, COLOURS[2:], strict=False):
-        chart.line(along, iec_limit(category, along), colour, f"\u202aIEC {category}\u202c", dashed=True)
+        chart.line(along, iec_limit(category, along), colour, f"IEC {category}", dashed=True)
     chart.dots(
         speeds_ms, column(classes, "turbulence_intensity"), COLOURS[0], say("legend.mean"), hollow=True
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from windatlas.arrays import Floats
 from windatlas.climate import weibull
-from windatlas.publish.report.blocks import Cell, Figure, Section, Table, Writer
+from windatlas.publish.report.blocks import Cell, Figure, Section, Table, Writer, left_to_right
 from windatlas.publish.report.chart import BAR, COLOURS, Axis, Chart, axis_over
 from windatlas.publish.report.station_rows import Row, StationRows, column
 
@@ -60,7 +60,7 @@ def distribution(station: StationRows, level: Row, say: Writer) -> Section | Non
             note=say("note.fits"),
         ),
         _linearised(classes, chosen, say),
-        say.table(say("table.classes"), classes, class_columns, kind="half", folded=len(classes) > 12),
+        say.table(say("table.classes"), classes, class_columns, kind="half tall"),
     ]
     return Section(
         "distribution",
@@ -71,8 +71,8 @@ def distribution(station: StationRows, level: Row, say: Writer) -> Section | Non
 
 
 def _parameters(fit: Row, say: Writer) -> str:
-    # A formula reads left to right in either language.
-    return f"\u202ak\u00a0=\u00a0{say.number(fit['weibull_k'], 2)}, c\u00a0=\u00a0{say.number(fit['weibull_c_ms'], 2)}\u202c"
+    k, c_ms = (say.number(fit[name], 2) for name in ("weibull_k", "weibull_c_ms"))
+    return left_to_right(f"k = {k}, c = {c_ms}".replace(" = ", "\u00a0=\u00a0"))
 
 
 def _histogram(classes: list[Row], fit: Row, level: Row, say: Writer, *, small: bool) -> Figure:
@@ -108,8 +108,8 @@ def _linearised(classes: list[Row], fit: Row, say: Writer) -> Figure:
     ends = x[[0, -1]]
     line = fit["weibull_k"] * (ends - np.log(fit["weibull_c_ms"]))
     chart = Chart(
-        axis_over(say.words, "\u202aln v\u202c", x, from_zero=False),
-        axis_over(say.words, "\u202aln(−ln(1 − P))\u202c", y, line, from_zero=False),
+        axis_over(say.words, left_to_right("ln v"), x, from_zero=False),
+        axis_over(say.words, left_to_right("ln(−ln(1 − P))"), y, line, from_zero=False),
     )
     chart.dots(x, y, COLOURS[0], say("legend.observed"))
     chart.line(ends, line, COLOURS[1], say("legend.fitted"))
@@ -163,5 +163,6 @@ def _duration_table(by_height: dict[float, list[Row]], name: str, say: Writer) -
         label = say.between(speed, speed + 1) if is_classes else say.number(speed)
         first = Cell(label, "chosen" if speed == say.threshold_ms and not is_classes else "")
         rows.append([first, *(Cell(say.number(own.get(speed, 0), 0)) for own in hours)])
+    note = say("note.duration") if say.methods.duration != "counted" else ""
     head = [say.heading("speed_ms"), *((say.metres(height_m), "") for height_m in by_height)]
-    return Table(say(f"table.{name}"), head, rows, folded=True)
+    return Table(say(f"table.{name}"), head, rows, note, "tall", folded=is_classes)

@@ -6,13 +6,14 @@ import datetime as dt
 
 import jdatetime
 
-from windatlas.publish.report.blocks import Writer
+from windatlas.publish.report.blocks import Writer, unbroken
 from windatlas.publish.report.site import NEEDED_SPEEDS_MS, shear_sentence
 from windatlas.publish.report.station_rows import Row, StationRows, known
 
 _LOWEST_MAST_M = 10
 #: The findings that bear on the verdict.
-_CAUTIONS = ["daytime_only", "daily_means", "step_change", "calm_drift", "storm", "position", "unit_assumed", "unit_inferred", "model_values", "calms_left_out", "method", "dead_sensor", "stuck", "false_calm", "shear"]
+_CAUTIONS = """daytime_only daily_means step_change calm_drift storm position unit_assumed unit_inferred
+    model_values calms_left_out method dead_sensor stuck false_calm shear"""
 
 
 def headline(station: StationRows, say: Writer) -> str:
@@ -82,15 +83,17 @@ def reasons(station: StationRows, say: Writer) -> list[str]:
     if never := [speed_ms for speed_ms, height_m in reached.items() if not known(height_m)]:
         sentences.append(say("verdict.not_reached", speed=never[0]))
     if station.main["prevailing_direction"]:
-        sentences.append(say("verdict.direction", point=say.point(station.main["prevailing_direction"])))
-    return sentences
+        sentences.append(
+            say("verdict.direction", point=say.point(station.main["prevailing_direction"], spelt=True))
+        )
+    return list(map(unbroken, sentences))
 
 
 def cautions(station: StationRows, say: Writer) -> list[str]:
     """What could change the verdict."""
     level = station.main
     doubts = {row["check"] for row in station.rows("quality") if row["action"] == "doubted"}
-    sentences = [say(f"caution.{check}") for check in _CAUTIONS if check in doubts]
+    sentences = [say(f"caution.{check}") for check in _CAUTIONS.split() if check in doubts]
     if not station.levels:
         return sentences
     states = {
