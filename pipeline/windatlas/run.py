@@ -113,9 +113,8 @@ def make_atlas(
         titled = settings.model_copy(
             update={"name": settings.name or region.name or (stem if named else _place(region))}
         )
-        build(
-            replace(study, notices=study.notices + notices), titled, region, staged, reporter, started=started
-        )
+        study = replace(study, area=region, notices=study.notices + notices)
+        build(study, titled, staged, reporter, started=started)
     return Atlas(out)
 
 
@@ -132,7 +131,6 @@ def read_region(config: Config, notices: list[Notice]) -> Region | None:
 def build(
     study: Study,
     config: Config,
-    region: Region,
     path: Path,
     reporter: Reporter,
     *,
@@ -140,16 +138,16 @@ def build(
     fingerprint: str | None = None,
     started: float | None = None,
 ) -> None:
-    """Write the atlas of one region to an empty folder.
+    """Write the atlas of a study's area to an empty folder.
 
     A batch gives the ``scales`` (class breaks) that its runs share, and the ``fingerprint`` by which it will
     know this one again.
     """
-    started = started or time.perf_counter()
+    started, region = started or time.perf_counter(), study.area
     grid = Grid.covering(region.shape.bounds, region.crs, config.grid.resolution_m)
     # The blocks are on threads already, and one BLAS thread gives the same rounding on every worker.
     with reporter.stage("rasters") as progress, threadpool_limits(1, "blas"):
-        points = study.sample(region)
+        points = study.sample()
         rendered = render(study.mapper, region, grid, path, progress)
         sample = study.mapper.layers(points) if len(points.xy_m) else {}
     notices = [*study.notices, *rendered.notices, *_extrapolation_notice(rendered)]

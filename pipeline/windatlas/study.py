@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ from windatlas.errors import InputError, Notice
 from windatlas.layers.evidence import Validation, validate
 from windatlas.layers.ground import Ground, Places
 from windatlas.layers.model import fit_wind
-from windatlas.layers.network import select_stations
+from windatlas.layers.network import refuse_far_region, select_stations
 from windatlas.layers.periods import fit_cycles
 from windatlas.layers.render import Mapper
 from windatlas.provenance import all_inputs, fingerprint, hash_inputs, station_inputs
@@ -51,9 +51,19 @@ class Study:
     inputs: dict[str, str]
     notices: list[Notice]
 
-    def sample(self, region: Region) -> Places:
-        """A few thousand points spread over a region's land."""
-        return _places(self.mapper.ground, region.crs, spread_over(region), land_only=True)
+    def narrowed(self, region: Region) -> Study:
+        """The study for one part of its area, which is checked as a run of that part alone would be."""
+        if region.shape.is_empty:
+            raise InputError("The region's shape is empty or has no area.", "Redraw it in the boundary file.")
+        points = unproject(region.crs, spread_over(region))
+        refuse_far_region(self.network, points, None)
+        notices = [notice for notice in self.notices if notice.code != "elevation_partial"]
+        self.mapper.ground.check_land(points, notices)
+        return replace(self, area=region, notices=notices)
+
+    def sample(self) -> Places:
+        """A few thousand points spread over the area's land."""
+        return _places(self.mapper.ground, self.area.crs, spread_over(self.area), land_only=True)
 
 
 def check_choices(config: Config) -> None:

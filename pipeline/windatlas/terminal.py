@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from windatlas.reporting import Reporter
 if TYPE_CHECKING:
     from windatlas.run import Atlas
 
+_LOG_EVERY_S = 20
 _MADE = {
     "map.html": "the web map",
     "atlas.pdf": "the printed atlas",
@@ -34,11 +36,17 @@ class _Bars(Reporter):
         super().__init__()
         self._bars = bars
         self._tasks: dict[str, TaskID] = {}
+        self._last_line = 0.0
 
     def show(self, name: str, done: int, total: int | None) -> None:
         if name not in self._tasks:
             self._tasks[name] = self._bars.add_task(_title(name), total=None)
         self._bars.update(self._tasks[name], completed=done, total=total)
+        if not done:
+            self._last_line = time.monotonic()
+        elif self._bars.disable and total and time.monotonic() - self._last_line > _LOG_EVERY_S:
+            self._last_line = time.monotonic()
+            self._bars.console.print(f"{_title(name)}: {done / total:.0%}", highlight=False)
 
     def finish(self, name: str) -> None:
         self._bars.update(self._tasks[name], completed=1, total=1)

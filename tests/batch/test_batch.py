@@ -121,6 +121,25 @@ def test_a_bad_run_is_named_and_a_changed_one_alone_is_redone(tmp_path):
     assert Atlas(tmp_path / "out" / "strict").info["threshold_ms"] == 5
 
 
+def test_regions_that_cannot_be_mapped_fail_alone(tmp_path):
+    boxes = {
+        "good": BOXES["a/b"],
+        "next": BOXES["A:B"],
+        "too": BOXES["بیجار"],
+        "flat": (46, 35, 46, 35),
+        "far": (-30, 10, -29, 11),
+        "uncovered": (51, 35, 52, 36),
+    }
+    region = {"boundary": write_boxes(tmp_path / "boxes.gpkg", boxes)}
+    result = run_batch(demo_config(region=region, each="name"), tmp_path / "out", workers=1)
+    assert set(result.made) == {"good", "next", "too"}
+    assert "no area" in result.failed["flat"] and "nearest station" in result.failed["far"]
+    assert "does not cover" in result.failed["uncovered"]
+    good = Atlas(result.made["good"])
+    assert good.grid.crs.to_epsg() == 32639  # the far shape has no say in it
+    assert "elevation_partial" not in {notice.code for notice in good.notices}
+
+
 def test_a_killed_batch_resumes_to_the_same_rasters(tmp_path, batch, batch_file):
     out = tmp_path / "out"
     with started("windatlas", "batch", batch_file, "--out", out, "--workers", 1):

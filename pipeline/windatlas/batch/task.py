@@ -7,7 +7,7 @@ import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from windatlas.errors import InputError
 from windatlas.proj_data import prefer_own_proj_data
@@ -17,6 +17,7 @@ from windatlas.staging import ATLAS, staged_output
 
 if TYPE_CHECKING:
     from windatlas.batch.plan import Run
+    from windatlas.study import Study
 
 #: A worker of a batch that was killed may still be writing the same atlas.
 _WAIT_S = 600
@@ -58,17 +59,16 @@ def make(study: bytes, task: bytes, code: str, sign: str) -> str:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(study: bytes) -> Any:
+def _unpacked(study: bytes) -> Study:
     """Kept between tasks, and with it the terrain tiles that neighbouring regions share."""
     return pickle.loads(study)
 
 
-def _build(study: Any, task: Task) -> None:
+def _build(study: Study, task: Task) -> None:
     from windatlas.run import build
 
     run = task.run
     assert run.config is not None and run.region is not None
+    study = study.narrowed(run.region)
     with staged_output(run.folder, ATLAS, wait_s=_WAIT_S) as staged:
-        build(
-            study, run.config, run.region, staged, Reporter(), scales=task.scales, fingerprint=run.fingerprint
-        )
+        build(study, run.config, staged, Reporter(), scales=task.scales, fingerprint=run.fingerprint)

@@ -35,9 +35,7 @@ def do_runs(
     groups = _prepare(plan, due, out, reporter)
     if not groups:
         return
-    samples = [
-        study.mapper.layers(points) for study, _ in groups if len((points := study.sample(study.area)).xy_m)
-    ]
+    samples = [study.mapper.layers(points) for study, _ in groups if len((points := study.sample()).xy_m)]
     tasks = []
     for index, (_, runs) in enumerate(groups):
         assert runs[0].config is not None

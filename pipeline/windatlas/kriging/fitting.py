@@ -182,7 +182,7 @@ def _fallback(surface: Surface) -> tuple[str | None, list[Notice]]:
     if given.nugget is not None and (given.slope_per_km or (given.psill and given.range_km)):
         return None, []
     if count < _FEW_STATIONS:
-        text = f"{count} stations are too few to fit a variogram, so it is mostly assumed."
+        text = f"{count} stations are too few to fit a variogram: it is mostly assumed, and the map is rough."
         return "typical_variogram", [Notice("few_stations", text, {"count": count})]
     if not surface.trend.names and variogram.psill < 0.15 * variogram.sill:
         text = (

@@ -86,8 +86,9 @@ class Ground:
         Covariates that cover too little are left out from here on.
         """
         notices: list[Notice] = []
+        region = self.check_land(region, notices)
         if self.elevation:
-            region = self._check_elevation(self.elevation, stations, ids, region, notices)
+            notices += _check_footing(self.elevation, stations, ids)
         if self.roughness:
             notices += _check_roughness(self.roughness, self.roughness.at(*region, self.cell_m))
         for name, source in list(self.rasters.items()):
@@ -124,37 +125,33 @@ class Ground:
         roughness_m = self.roughness.at(lon, lat, self.cell_m) if self.roughness else unknown
         return Places(xy_m, covariates, z_m, roughness_m, sea), kept
 
-    @staticmethod
-    def _check_elevation(
-        elevation: Elevation,
-        stations: tuple[Floats, Floats],
-        ids: Sequence[str],
-        region: tuple[Floats, Floats],
-        notices: list[Notice],
-    ) -> tuple[Floats, Floats]:
-        """Note where the model has no height; give the region's points that are land."""
-        z_m, sea = elevation.at(*region)
-        path = elevation.source.paths[0]
+    def check_land(self, region: tuple[Floats, Floats], notices: list[Notice]) -> tuple[Floats, Floats]:
+        """Of points spread over a region, those on land. The elevation model must cover some of them."""
+        if self.elevation is None:
+            return region
+        z_m, sea = self.elevation.at(*region)
+        path, place = self.elevation.source.paths[0], "key elevation"
         if sea.all():
-            raise InputError(
-                "The whole region is sea.", "Check the boundary and the model.", path, "key elevation"
-            )
+            raise InputError("The whole region is sea.", "Check the boundary and the model.", path, place)
         unknown = float(np.isnan(z_m[~sea]).mean())
         if unknown > 0.95:
             cure = "Give a model that covers it, and check the coordinate system of both."
-            raise InputError("The elevation model does not cover the region.", cure, path, "key elevation")
+            raise InputError("The elevation model does not cover the region.", cure, path, place)
         if unknown >= 0.005:
             percent = max(round(100 * unknown), 1)
             text = f"The elevation model has no height on {percent} % of the land; terrain is ignored there."
             notices.append(Notice("elevation_partial", text, {"percent": percent}))
-        z_m, wet = elevation.at(*stations)
-        if names := [name for name, lost in zip(ids, wet | np.isnan(z_m), strict=True) if lost]:
-            text = (
-                f"Stations on the sea or on nodata in the elevation model: {listed(names)}. "
-                "They are used, with the terrain around them. Check their positions."
-            )
-            notices.append(Notice("stations_on_nodata", text, {"stations": names}))
         return region[0][~sea], region[1][~sea]
+
+
+def _check_footing(elevation: Elevation, stations: tuple[Floats, Floats], ids: Sequence[str]) -> list[Notice]:
+    z_m, sea = elevation.at(*stations)
+    names = [name for name, lost in zip(ids, sea | np.isnan(z_m), strict=True) if lost]
+    text = (
+        f"Stations on the sea or on nodata in the elevation model: {listed(names)}. "
+        "They are used, with the terrain around them. Check their positions."
+    )
+    return [Notice("stations_on_nodata", text, {"stations": names})] if names else []
 
 
 def _near(source: RasterSource, lon: Floats, lat: Floats, cell_m: float) -> Floats:

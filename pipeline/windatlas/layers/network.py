@@ -14,7 +14,6 @@ from windatlas.arrays import Floats, Ints
 from windatlas.errors import InputError, Notice, listed
 
 LEAST_STATIONS = 3
-_FEW_STATIONS = 8
 _SAME_PLACE_KM = 0.1
 _NEAR_KM, _FAR_KM, _USELESS_KM = 150.0, 500.0, 3000.0
 _EARTH_RADIUS_KM = 6371.0
@@ -54,11 +53,16 @@ def select_stations(
             "Add stations, from outside the region too. For one station's figures, use `windatlas station`.",
             file,
         )
-    if count < _FEW_STATIONS:
-        text = f"The maps rest on only {count} stations. Read them as a rough guide, with their bounds."
-        notices.append(Notice("few_stations", text, {"count": count}))
     rows = stations[stations["station_id"].isin(first.index)]
     return rows if count == len(first) else _merged(rows, pd.Series(place, first.index), notices)
+
+
+def refuse_far_region(stations: pd.DataFrame, region: tuple[Floats, Floats], file: Path | None) -> None:
+    """Refuse a region, given as points spread over it, that no station is near."""
+    points = _on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
+    if (nearest_km := KDTree(_on_sphere(*region)).query(points)[0].min()) > _FAR_KM:
+        problem = f"The nearest station is {nearest_km:,.0f} km from the region."
+        raise InputError(problem, "Check the stations' lon and lat, and the region.", file)
 
 
 def _on_sphere(lon: Floats, lat: Floats) -> Floats:
@@ -85,9 +89,7 @@ def _within_reach(
             file,
             f"station {stations.index[row]}",
         )
-    if distance_km.min() > _FAR_KM:
-        problem = f"The nearest station is {distance_km.min():,.0f} km from the region."
-        raise InputError(problem, "Check the stations' lon and lat, and the region.", file)
+    refuse_far_region(stations, region, file)
     if len(points) > 2:
         others = KDTree(points)
         alone_km = np.minimum(others.query(points, k=2)[0][:, 1], distance_km)

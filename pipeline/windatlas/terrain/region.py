@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from windatlas.arrays import Floats
 from windatlas.errors import InputError, Notice
-from windatlas.terrain.projection import LONLAT, choose_crs, project, transformer
+from windatlas.terrain.projection import LONLAT, choose_crs, middle, project, unwrap
 from windatlas.terrain.settings import RegionSettings
 from windatlas.terrain.vectors import as_text, column_named, read_vector, select
 from windatlas.text import fold
@@ -25,6 +25,7 @@ _PERSIAN_NAME_COLUMNS = ("name_fa", "name:fa", "adm2_fa", "adm1_fa", "نام")
 _MARGIN_SHARE, _LEAST_MARGIN_M = 0.1, 10_000.0
 #: A sub-region belongs to the region if this share of either lies in the other; less is a border sliver.
 _LEAST_OVERLAP = 0.05
+_BODY_REACH_DEG = 15.0
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,16 @@ class Boundary:
     def __init__(self, settings: RegionSettings, crs: str, notices: list[Notice]) -> None:
         assert settings.boundary is not None
         self.path = settings.boundary
-        frame = read_vector(self.path, "region.boundary", notices, layer=settings.layer, polygons=True)
+        frame = read_vector(
+            self.path, "region.boundary", notices, layer=settings.layer, polygons=True, keep_empty=True
+        )
         frame = select(frame, settings.where, self.path, "region.where")
-        corners = shapely.get_coordinates(frame.geometry.convex_hull.to_numpy())
-        self.crs = choose_crs(*transformer(frame.crs, LONLAT).transform(corners[:, 0], corners[:, 1]), crs)
+        hulls = frame.geometry[~frame.is_empty].convex_hull.to_crs(LONLAT).to_numpy()
+        if not len(hulls):
+            raise InputError(
+                "The selected shapes have no area.", "Redraw them.", self.path, "key region.where"
+            )
+        self.crs = choose_crs(*shapely.get_coordinates(_main_body(hulls)).T, crs)
         self._frame = _projected(frame, self.crs)
 
     def whole(self) -> Region:
@@ -69,7 +76,7 @@ class Boundary:
         return self._region(self._frame)
 
     def each(self, column: str) -> dict[str, Region]:
-        """A region for each value of a column. Shapes with no value are keyed by their row."""
+        """A region for each value of a column. Rows with no value are keyed by their number."""
         values = as_text(self._frame[column_named(self._frame, column, self.path, "each")])
         values = values.where(values != "", [f"row {row + 1}" for row in values.index])
         return {str(value): self._region(rows) for value, rows in self._frame.groupby(values, sort=True)}
@@ -106,6 +113,14 @@ def parts_within(region: Region, areas: list[Area]) -> list[Area]:
     return parts
 
 
+def _main_body(hulls: np.ndarray) -> np.ndarray:
+    """The shapes without any that lie far from the rest, and would spoil the projection for all."""
+    lon, lat = shapely.get_coordinates(shapely.centroid(hulls)).T
+    lon = unwrap(lon, middle(lon, lat)[0])
+    away_deg = np.hypot(lon - np.median(lon), lat - np.median(lat))
+    return hulls[away_deg <= max(5 * float(np.median(away_deg)), _BODY_REACH_DEG)]
+
+
 def _areas_only(shape: shapely.Geometry) -> shapely.MultiPolygon:
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.MultiPolygon([part for part in parts if part.area > 0])
@@ -119,7 +134,8 @@ def _projected(frame: gpd.GeoDataFrame, crs: CRS) -> gpd.GeoDataFrame:
         raise InputError(
             "The shapes lie outside the map's coordinate system.", "Use auto.", place="key grid.crs"
         )
-    return frame[finite].set_geometry(shapes[finite].make_valid(method="structure", keep_collapsed=False))
+    shapes[~finite] = shapely.Polygon()
+    return frame.set_geometry(shapes.make_valid(method="structure", keep_collapsed=False))
 
 
 def _names(

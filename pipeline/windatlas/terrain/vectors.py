@@ -20,11 +20,18 @@ if TYPE_CHECKING:
 
 
 def read_vector(
-    path: Path, key: str, notices: list[Notice], *, layer: str | None = None, polygons: bool = False
+    path: Path,
+    key: str,
+    notices: list[Notice],
+    *,
+    layer: str | None = None,
+    polygons: bool = False,
+    keep_empty: bool = False,
 ) -> gpd.GeoDataFrame:
     """A layer in its own coordinate system, with invalid shapes mended and empty ones left out.
 
-    ``key`` is the config key that named the file. With ``polygons``, only areas are kept.
+    ``key`` is the config key that named the file. With ``polygons``, only areas are kept. With
+    ``keep_empty``, the rows left out stay, with an empty shape.
     """
     import pyogrio
     import shapely
@@ -41,20 +48,20 @@ def read_vector(
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeDecodeError) as error:
         cure = "Give a GeoPackage, GeoJSON, KML or shapefile (with its .shx, .dbf and .prj)."
         raise InputError(f"It cannot be read as a vector layer ({error}).", cure, path, place) from None
-    frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty]
-    _check_crs(frame, path, place)
     shapes = shapely.force_2d(frame.geometry.to_numpy())
+    shapes[shapely.is_missing(shapes)] = shapely.Polygon()
+    _check_crs(frame[~shapely.is_empty(shapes)], path, place)
     if (invalid := ~shapely.is_valid(shapes)).any():
         shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
         values = {"file": path.name, "count": int(invalid.sum())}
         notices.append(
             Notice("geometry_mended", "Invalid shapes mended in {file}: {count}.".format(**values), values)
         )
-    frame = frame.set_geometry(shapes, crs=frame.crs)
-    frame = frame[shapely.area(shapes) > 0 if polygons else ~shapely.is_empty(shapes)]
-    if polygons and frame.empty:
+    kept = shapely.area(shapes) > 0 if polygons else ~shapely.is_empty(shapes)
+    if polygons and not kept.any():
         raise InputError("The layer has no polygons.", "Give areas, not lines or points.", path, place)
-    return frame.reset_index(drop=True)
+    shapes[~kept] = shapely.Polygon()
+    return frame.set_geometry(shapes, crs=frame.crs)[kept | keep_empty].reset_index(drop=True)
 
 
 def column_named(frame: gpd.GeoDataFrame, name: str, path: Path, key: str) -> str:
