@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from windatlas.workers import Progress
+from windatlas.workers import Progress, release_memory
 
 
 class Reporter:
@@ -21,6 +21,7 @@ class Reporter:
         start = time.perf_counter()
         self.show(name, 0, None)
         yield lambda done, total: self.show(name, done, total)
+        release_memory()
         self.timings_s[name] = round(self.timings_s.get(name, 0) + time.perf_counter() - start, 3)
         self.finish(name)
 
