@@ -114,7 +114,19 @@ def analyse_stations(
         notices = made.notices + _unused_height(config, tables["stations"])
         with reporter.stage("tables"):
             write_tables(tables, staged)
-        pages = write_reports(tables, notices, config, staged, reporter) if reports else {}
+        pages = {}
+        if reports:
+            title = (config.language == "fa" and config.name_fa) or config.name or config.name_fa
+            pages = write_reports(
+                tables,
+                notices,
+                staged,
+                reporter,
+                title=title,
+                language=config.language,
+                methods=config.methods,
+                threshold_ms=config.threshold_ms,
+            )
     return StationResults(out, tables, notices, {key: out / name for key, name in pages.items()}, config)
 
 

@@ -156,14 +156,14 @@ def test_a_short_record_shows_its_long_term_correction(tmp_path):
     [
         (records(1, "1h"), "too_short"),
         (records(1)[:2], "too_short"),
-        (records(1)[:1], "unusable"),
+        (records(1)[:1], "too_short"),
         (records(400).assign(speed_ms=0.0), "unusable"),
-        (records(400).assign(speed_ms=4.0), "unusable"),
+        (records(400).assign(speed_ms=4.0), "stuck"),
         (records(400, "1D", c=1.5).drop(columns="direction_deg"), "pumping_or_charging"),
         (records(400, c=8).query("6 <= time.dt.hour <= 15"), "wind_farm"),
         (mast(40).assign(speed_40m_ms=0.0), "small_turbines"),
         (
-            pd.DataFrame({"speed_from": [0, 4, 6], "speed_to": [4, 6, 9], "hours": [3000, 4000, 1760]}),
+            pd.DataFrame({"speed_from": [0, 4, 6], "speed_to": [4, 6, 9], "hours": [5000, 2760, 1000]}),
             "small_turbines",
         ),
         (pd.DataFrame({"station_id": ["a"], "lon": [-70], "lat": [-30], "mean_speed_ms": [2.5]}), "marginal"),

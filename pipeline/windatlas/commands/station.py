@@ -173,7 +173,8 @@ def command(
     except InputError as error:
         each = getattr(error, "errors", [error])
         raise InputErrors.of([_with_flags(one) for one in each]) from None
-    print_results(results.tables, results.config, results.path, results.files)
+    used = results.config
+    print_results(results.tables, used.methods.preset, used.threshold_ms, results.path, results.files)
     print_notices(replace(notice, text=_flags_for_keys(notice.text)) for notice in results.notices)
 
 

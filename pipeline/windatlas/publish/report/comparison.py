@@ -7,17 +7,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
 
+from windatlas.climate.ratings import VERDICTS
 from windatlas.publish.report.blocks import Cell, Figure, Section, Table, Writer
 from windatlas.publish.report.chart import COLOURS
 from windatlas.publish.report.cycles import CYCLE_HEIGHTS_M
 from windatlas.publish.report.quality import check_name
 from windatlas.publish.report.speeds import duration_curves
-from windatlas.publish.report.station_rows import Row, StationRows, known
+from windatlas.publish.report.station_rows import NO_VERDICT, Row, StationRows, known
 from windatlas.publish.report.verdict import period
 
 _LOW_M, _HIGH_M = CYCLE_HEIGHTS_M
 _RANKED = ("mean_speed_ms", "power_density_wm2")
-_VERDICTS = ("wind_farm", "small_turbines", "marginal", "pumping_or_charging", "too_short", "unusable")
+_VERDICTS = (*VERDICTS, *NO_VERDICT)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def tally(entries: Sequence[Entry], say: Writer) -> list[tuple[str, str, str]]:
 
 def sections(entries: Sequence[Entry], say: Writer) -> list[Section]:
     """The stations by power, by duration and by month, and what was found in their data."""
-    ranked = _falling(entries, "power_density_wm2", _HIGH_M)
+    by_power = _falling(entries, "power_density_wm2", _HIGH_M)
+    ranked = sorted(by_power, key=lambda entry: entry.station.verdict in NO_VERDICT)
     usable = [entry for entry in ranked if entry.station.levels]
     note = say("note.part_year") if any(entry.station.main["annual"] is False for entry in entries) else ""
     parts = [

@@ -5,16 +5,13 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from windatlas.errors import listed
 from windatlas.publish.report.files import INDEX, WORKBOOK
 from windatlas.publish.report.station_rows import Tables
-
-if TYPE_CHECKING:
-    from windatlas.config import Config
 
 _WIDTH = 100
 _MOST_GROUPS = 12
@@ -44,11 +41,13 @@ _MADE = {
 }
 
 
-def print_results(tables: Tables, config: Config, folder: Path, files: Collection[str]) -> None:
+def print_results(
+    tables: Tables, preset: str, threshold_ms: float, folder: Path, files: Collection[str]
+) -> None:
     """Print how the files were read, the main figures, and where the rest is."""
     print("\nRecognised:", *_recognised(tables["sources"]), sep="\n")
-    duration = f"duration is the time at or above {config.threshold_ms:g} m/s"
-    print(f"\nResults (preset {config.methods.preset}; {duration}):")
+    duration = f"duration is the time at or above {threshold_ms:g} m/s"
+    print(f"\nResults (preset {preset}; {duration}):")
     print(*_results(tables["stations"]), sep="\n")
     print(f"\nMade in {folder}:")
     for name, what in _MADE.items():

@@ -17,7 +17,7 @@ from windatlas.tables import write_csv
 from windatlas.text import safe_names
 
 if TYPE_CHECKING:
-    from windatlas.config import Config
+    from windatlas.climate.settings import MethodSettings
     from windatlas.publish.words import Words
 
 INDEX = "index.html"
@@ -42,7 +42,15 @@ def write_tables(tables: Tables, folder: Path) -> None:
 
 
 def write_reports(
-    tables: Tables, notices: Sequence[Notice], config: Config, folder: Path, reporter: Reporter
+    tables: Tables,
+    notices: Sequence[Notice],
+    folder: Path,
+    reporter: Reporter,
+    *,
+    title: str | None,
+    language: str,
+    methods: MethodSettings,
+    threshold_ms: float,
 ) -> dict[str, str]:
     """Write the workbook and the pages. Returns each station's page within the folder, by its id."""
     from windatlas.publish.report import comparison, pages
@@ -51,7 +59,7 @@ def write_reports(
 
     with reporter.stage("workbook"):
         write_workbook(tables, folder / WORKBOOK)
-    say = Writer(config.language, config.methods, config.threshold_ms)
+    say = Writer(language, methods, threshold_ms)
     addresses = {key: f"reports/{name}.html" for key, name in _file_names(tables).items()}
     names = _distinct_names(tables["stations"], say.words)
     (folder / "reports").mkdir()
@@ -63,7 +71,6 @@ def write_reports(
             (folder / addresses[station_id]).write_text(page, encoding="utf-8")
             entries.append(comparison.Entry.of(names[station_id], addresses[station_id], station))
             progress(len(entries), len(addresses))
-        title = say.words.name({"name": config.name, "name_fa": config.name_fa})
         files = [WORKBOOK, *(f"{name}.csv" for name in _AT_THE_TOP)]
         (folder / INDEX).write_text(pages.index_page(entries, title, notices, files, say), encoding="utf-8")
     return addresses

@@ -16,6 +16,8 @@ from windatlas.arrays import Floats
 Row = dict[str, Any]
 Tables = dict[str, pd.DataFrame]
 
+#: The reasons why a station gets no verdict.
+NO_VERDICT = ("too_short", "stuck", "unusable")
 #: A record of less than a month gets no verdict.
 _SHORTEST_JUDGED_YEARS = 28 / 365.25
 
@@ -51,7 +53,7 @@ class StationRows:
             (row for row in self.tables["stations"] if row["usable"]), key=lambda row: -row["height_m"]
         )
         most = max((row["n_valid"] for row in usable if known(row["n_valid"])), default=0)
-        return sorted(usable, key=lambda row: bool(row["n_valid"] < most / 2))
+        return sorted(usable, key=lambda row: (self._is_stuck(row), row["n_valid"] < most / 2))
 
     @property
     def main(self) -> Row:
@@ -63,6 +65,8 @@ class StationRows:
         """The code of the verdict, or of the reason why there is none."""
         if not (row := self.first("verdict")):
             return "unusable"
+        if self._is_stuck(self.main):
+            return "stuck"
         is_short = self.main["source"] == "records" and self.main["years"] < _SHORTEST_JUDGED_YEARS
         return "too_short" if is_short else str(row["verdict"])
 
@@ -70,8 +74,12 @@ class StationRows:
     def is_provisional(self) -> bool:
         """Whether the verdict rests on part of a year."""
         is_corrected = any(row["applied"] for row in self.rows("long_term"))
-        is_judged = self.verdict not in ("unusable", "too_short")
-        return is_judged and self.main["annual"] is False and not is_corrected
+        return self.verdict not in NO_VERDICT and self.main["annual"] is False and not is_corrected
+
+    def _is_stuck(self, level: Row) -> bool:
+        """Whether repeated speeds were kept only because there is little else."""
+        findings = self.rows("quality", level["height_m"])
+        return any((row["check"], row["action"]) == ("stuck", "doubted") for row in findings)
 
 
 def each_station(tables: Tables) -> Iterator[StationRows]:

@@ -8,7 +8,7 @@ import jdatetime
 
 from windatlas.publish.report.blocks import Writer, unbroken
 from windatlas.publish.report.site import NEEDED_SPEEDS_MS, shear_sentence
-from windatlas.publish.report.station_rows import Row, StationRows, known
+from windatlas.publish.report.station_rows import NO_VERDICT, Row, StationRows, known
 
 _LOWEST_MAST_M = 10
 #: The findings that bear on the verdict.
@@ -66,7 +66,7 @@ def key_figures(station: StationRows, say: Writer) -> list[tuple[str, str, str]]
 
 def reasons(station: StationRows, say: Writer) -> list[str]:
     """The sentences behind the verdict."""
-    if station.verdict in ("unusable", "too_short"):
+    if station.verdict in NO_VERDICT:
         return [say(f"verdict.why_{station.verdict}")]
     row = station.rows("verdict")[0]
     sentences = [
