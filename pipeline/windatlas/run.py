@@ -149,7 +149,7 @@ def build(
     with reporter.stage("rasters") as progress, threadpool_limits(1, "blas"):
         points = study.sample()
         rendered = render(study.mapper, region, grid, path, progress)
-        sample = study.mapper.layers(points) if len(points.xy_m) else {}
+        sample = study.mapper.sample(points)
     notices = [*study.notices, *rendered.notices, *_extrapolation_notice(rendered)]
     info = _describe(study, config, region, grid, rendered)
     info |= {"scales": scales or choose_scales([sample], config.maps), "fingerprint": fingerprint}

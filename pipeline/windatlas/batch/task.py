@@ -60,7 +60,7 @@ def make(study: bytes, task: bytes, code: str, sign: str) -> str:
 
 @lru_cache(maxsize=1)
 def _unpacked(study: bytes) -> Study:
-    """Kept between tasks, and with it the terrain tiles that neighbouring regions share."""
+    """Kept between tasks, since most share one study."""
     return pickle.loads(study)
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import pickle
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from windatlas.arrays import Floats
 from windatlas.batch.cluster import as_finished, connect
 from windatlas.batch.plan import Plan, Run
 from windatlas.batch.task import Task, make
@@ -13,13 +14,23 @@ from windatlas.climate_cache import save_climate
 from windatlas.config import Config
 from windatlas.errors import InputError, InputErrors, Notice
 from windatlas.layers.scales import choose_scales
+from windatlas.layers.settings import MapSettings
 from windatlas.provenance import fingerprint
 from windatlas.reporting import Reporter
 from windatlas.run import read_region
-from windatlas.study import Study, prepare
+from windatlas.study import prepare
 from windatlas.terrain.region import Region, parts_within, read_subregions
 
-_Group = tuple[Study, list[Run]]
+
+@dataclass(frozen=True)
+class _Group:
+    """Runs that share a study."""
+
+    study: bytes
+    runs: list[Run]
+    maps: MapSettings
+    sample: dict[str, Floats]
+    """The rasters' values at points spread over the runs' land."""
 
 
 def do_runs(
@@ -35,18 +46,17 @@ def do_runs(
     groups = _prepare(plan, due, out, reporter)
     if not groups:
         return
-    samples = [study.mapper.layers(points) for study, _ in groups if len((points := study.sample()).xy_m)]
     tasks = []
-    for index, (_, runs) in enumerate(groups):
-        assert runs[0].config is not None
-        maps = runs[0].config.maps
-        scales = choose_scales(samples, maps) | ({} if maps.breaks else kept_scales)
-        tasks += [(index, Task(run, scales)) for run in runs]
+    for index, group in enumerate(groups):
+        scales = choose_scales([one.sample for one in groups], group.maps) | (
+            {} if group.maps.breaks else kept_scales
+        )
+        tasks += [(index, Task(run, scales)) for run in group.runs]
     # The largest go first, so that no worker is left with a large one at the end.
     tasks.sort(key=lambda item: -item[1].run.region.shape.area if item[1].run.region else 0)
     with reporter.stage("atlases") as progress, connect(*cluster, len(tasks)) as client:
         # Submitted, not scattered: Dask can then make them again if their worker dies.
-        studies = [client.submit(bytes, pickle.dumps(study), pure=False) for study, _ in groups]
+        studies = [client.submit(bytes, group.study, pure=False) for group in groups]
         futures = [
             client.submit(
                 make,
@@ -96,4 +106,5 @@ def _group(
     for run in runs:
         region = run.region or study.area
         run.region = replace(region, subregions=parts_within(region, subregions))
-    return replace(study, notices=study.notices + notices), runs
+    sample = study.mapper.sample(study.sample())
+    return _Group(pickle.dumps(replace(study, notices=study.notices + notices)), runs, config.maps, sample)

@@ -53,6 +53,10 @@ class Ground:
             name: RasterSource(paths, f"covariates.{name}") for name, paths in (covariates or {}).items()
         }
         self.cell_m = cell_m
+        self.forget_tiles()
+
+    def forget_tiles(self) -> None:
+        """Free the terrain tiles that have been made. They are made again where needed."""
         self._terrain = TerrainCovariates(self.elevation) if self.elevation else None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -60,7 +64,7 @@ class Ground:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._terrain = TerrainCovariates(self.elevation) if self.elevation else None
+        self.forget_tiles()
 
     @property
     def names(self) -> list[str]:

@@ -47,6 +47,11 @@ class Mapper:
             f"{self.model.reference_height_m:g} m; {how}; other heights by the {self.model.shear.description}"
         )
 
+    def sample(self, places: Places) -> dict[str, Floats]:
+        """:meth:`layers` at the last places to be mapped, if any. It frees the terrain tiles."""
+        self.ground.forget_tiles()
+        return self.layers(places) if len(places.xy_m) else {}
+
     def layers(self, places: Places) -> dict[str, Floats]:
         """The value of every raster at some places."""
         model = self.model
