@@ -12,8 +12,8 @@
 #set par(leading: if persian { 0.95em } else { 0.75em }, spacing: 1.3em)
 #show list: set text(size: 9.5pt)
 #set list(marker: text(fill: accent, "•"), spacing: 1.1em)
-// Set apart, a zero-width non-joiner cannot swap places with its neighbour when the text is searched.
-#show "\u{200c}": set text(size: 1.001em)
+// An invisible mark would join its neighbour in the PDF's text, and spoil a search. Set apart, it is dropped.
+#show regex("[\u{200c}-\u{200f}\u{202a}-\u{202e}\u{2066}-\u{2069}]"): set text(size: 1.001em)
 
 #set page(
   paper: "a4",

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from windatlas.arrays import Floats
 from windatlas.publish.printed.book import Book
-from windatlas.publish.printed.drawing import MUTED, RULE, WHITE, Drawing
+from windatlas.publish.printed.drawing import MUTED, RULE, WHITE, Anchor, Drawing
 from windatlas.publish.printed.labels import text_size
-from windatlas.publish.style import ACCENT, INK, STATION
+from windatlas.publish.style import ACCENT, STATION
 
 PALE = "#9db9ca"
 _TICK_PT, _TITLE_PT = 6.5, 7.0
@@ -50,8 +50,9 @@ class Chart(Drawing):
         left = 6 + max(text_size(label, _TICK_PT)[0] for label in y_labels)
         right, top = self.width - 4, 6.0
         widest = max((text_size(name, _TICK_PT)[0] for name in names), default=0)
-        slanted = widest > (right - left) / max(len(names), 1) - 0.4
-        bottom = self.height - (4 + 0.72 * widest if slanted else 5) - (4 if x_title else 0)
+        # Names that are too wide for one row take turns on several.
+        tiers = int((widest + 0.8) * len(names) / (right - left)) + 1
+        bottom = self.height - 2 - 3 * tiers - (4 if x_title else 0)
         self._origin, self._low = np.array([left, bottom]), np.array([x_ticks[0], y_ticks[0]])
         self._scale = np.array([right - left, top - bottom]) / ((x_ticks[-1], y_ticks[-1]) - self._low)
         self._key_at = right if book.words.rtl else left
@@ -62,11 +63,8 @@ class Chart(Drawing):
         )
         for y, label in zip(ys, y_labels, strict=True):
             self.text(left - 1.2, y, label, _TICK_PT, "right", colour=MUTED)
-        for x, name in zip((xs[:-1] + xs[1:]) / 2, names, strict=False):
-            if slanted:
-                self.text(x + 0.6, bottom + 1.8, name, _TICK_PT, "right", colour=MUTED, angle_deg=-45)
-            else:
-                self.text(x, bottom + 2.8, name, _TICK_PT, colour=MUTED)
+        for index, (x, name) in enumerate(zip((xs[:-1] + xs[1:]) / 2, names, strict=False)):
+            self.text(x, bottom + 2.8 + 3 * (index % tiers), name, _TICK_PT, colour=MUTED)
         for x, tick in zip(xs, () if names else x_ticks, strict=False):
             self.text(x, bottom + 2.8, book.number(tick), _TICK_PT, colour=MUTED)
         self.text((left + right) / 2, self.height - 2, x_title, _TITLE_PT)
@@ -123,14 +121,18 @@ def rose(
         drawing.areas([[centre, *at(degrees + arc, share)] for degrees, share in wedges], colour)
         x = drawing.width - 2.4 if book.words.rtl else 0
         drawing.box(x, 2.2 + 4 * index, 2.4, 1.6, colour)
-        beside = (x - 1, "right") if book.words.rtl else (x + 3.4, "left")
-        drawing.text(beside[0], 3 + 4 * index, book(f"station.{key}"), _TICK_PT, beside[1])  # type: ignore[arg-type]
+        anchor: Anchor = "right" if book.words.rtl else "left"
+        drawing.text(
+            x + (-1 if book.words.rtl else 3.4), 3 + 4 * index, book(f"station.{key}"), _TICK_PT, anchor
+        )
     diagonals = np.array([45, 135, 225, 315])
     emptiest = diagonals[np.interp(diagonals, direction_deg, np.fmax(time, energy), period=360).argmin()]
     for share in rings[::-2]:
-        drawing.text(*at(emptiest, share)[0], book.words("term.percent", value=100 * share), 6, colour=MUTED)
+        x, y = at(emptiest, share)[0]
+        drawing.text(x, y, book.words("term.percent", value=100 * share), 6, colour=MUTED)
     for index, side in enumerate(("north", "east", "south", "west")):
         text = book.words(f"compass.{side}")
         beyond = 1.2 + text_size(text, _TITLE_PT)[1 - index % 2] / 2
-        drawing.text(*at(90 * index, rings[-1] * (1 + beyond / radius))[0], text, _TITLE_PT, colour=INK)
+        x, y = at(90 * index, rings[-1] * (1 + beyond / radius))[0]
+        drawing.text(x, y, text, _TITLE_PT)
     return drawing

@@ -126,7 +126,8 @@ def scale_and_north(frame: Frame, book: Book) -> Drawing:
     for sign, fill in ((-1, INK), (1, WHITE)):
         corners = [centre + 4 * north, centre - 3.6 * north + sign * 2 * side, centre - 2 * north]
         drawing.areas([corners], fill, INK)
-    drawing.text(*(centre + 6.2 * north), book.words("compass.north"), 7, bold=True)
+    x, y = centre + 6.2 * north
+    drawing.text(x, y, book.words("compass.north"), 7, bold=True)
     return drawing
 
 

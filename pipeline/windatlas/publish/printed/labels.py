@@ -71,7 +71,9 @@ class Labeller:
                     if gap != gaps[0]:
                         end = np.clip(point, centre - half, centre + half)
                         self.drawing.lines([[point, end]], INK, 0.15)
-                    self.drawing.text(*centre, text, size_pt, colour=colour, bold=bold, halo=True)
+                    self.drawing.text(
+                        centre[0], centre[1], text, size_pt, colour=colour, bold=bold, halo=True
+                    )
                     return True
         return False
 
@@ -86,7 +88,7 @@ class Labeller:
         half = np.array(text_size(text, size_pt, True)) / 2
         for centre in points[np.argsort(-shapely.distance(area.boundary, shapely.points(points)))]:
             if self._take(centre, half):
-                self.drawing.text(*centre, text, size_pt, bold=True, halo=True)
+                self.drawing.text(centre[0], centre[1], text, size_pt, bold=True, halo=True)
                 return
 
     def along(self, lines: Sequence[tuple[str, shapely.LineString]], colour: str) -> None:
@@ -108,7 +110,13 @@ class Labeller:
                     placed.append((text, centre))
                     turn_deg = math.degrees(angle)
                     self.drawing.text(
-                        *centre, text, _LINE_LABEL_PT, colour=colour, angle_deg=turn_deg, halo=True
+                        centre[0],
+                        centre[1],
+                        text,
+                        _LINE_LABEL_PT,
+                        colour=colour,
+                        angle_deg=turn_deg,
+                        halo=True,
                     )
 
     def _take(self, centre: Floats, half: Floats) -> bool:

@@ -91,17 +91,13 @@ def summary(book: Book) -> list[Block]:
 def _where(book: Book, land: Land, mean_ms: float) -> list[str]:
     name = layer_name("speed", book.height_m)
     low, high = np.percentile(land.speed_ms, [10, 90])
+    mean, low_text, high_text = (book.number(speed_ms, 1) for speed_ms in (mean_ms, low, high))
+    varies = low_text != high_text
     found = [
-        book(
-            "summary.spread",
-            area=book.number(book.info["area_km2"], 0),
-            height=book.height_m,
-            mean=book.number(mean_ms, 1),
-            low=book.number(low, 1),
-            high=book.number(high, 1),
-        )
+        book("summary.mean", area=book.number(book.info["area_km2"], 0), height=book.height_m, mean=mean),
+        book("summary.spread", low=low_text, high=high_text) if varies else "",
     ]
-    if book.has_skill:
+    if book.has_skill and varies:
         found += _windiest_land(book, land, land.speed_ms >= high)
         parts = rows(book.folder.table("subregions").sort_values(name, ascending=False))
         if len(parts) > 1:
@@ -143,7 +139,7 @@ def _turbines(book: Book, land: Land) -> list[str]:
     limits = SuitabilitySettings(**siting["suitability"] if siting else {"farm_height_m": _FARM_HEIGHT_M})
     farm_height_m = limits.farm_height_m or _FARM_HEIGHT_M
     if siting:
-        codes = land.values("suitability")
+        codes: np.ndarray = land.values("suitability")
         shares = book.folder.table("siting_suitability").set_index("suitability")["share"].to_dict()
     else:
         roughness_m = land.values("roughness") if book.folder.has("roughness") else None
@@ -165,6 +161,8 @@ def _turbines(book: Book, land: Land) -> list[str]:
         capacity, energy = (book.rounded(siting[key], 2) for key in ("installable_mw", "energy_p50_gwh"))
         area = book.rounded(siting["wind_farm_km2"])
         found.append(book("summary.capacity", area=area, capacity=capacity, energy=energy))
+    elif siting and shares.get("wind_farm"):
+        found.append(book("summary.all_excluded"))
     return found
 
 
@@ -172,12 +170,13 @@ def _certainty(book: Book, land: Land) -> list[str]:
     errors = book.info["validation"]["leave_one_out"]["speed"]
     inside = int(book.stations["in_region"].sum())
     estimate, low, high = (
-        book.number(np.nanmedian(land.values(layer_name("speed", book.height_m, bound))), 1)
+        book.number(float(np.nanmedian(land.values(layer_name("speed", book.height_m, bound)))), 1)
         for bound in ("", "lower", "upper")
     )
+    network = {0: "none_inside", len(book.stations): "all_inside"}.get(inside, "network")
     beyond = book.info["layers"]["extrapolation"]["mean"]
     return [
-        book("summary.network" if inside else "summary.none_inside", count=len(book.stations), inside=inside),
+        book(f"summary.{network}", count=len(book.stations), inside=inside),
         book("summary.error", **{key: book.number(errors[key], 2) for key in ("rmse", "rmse_of_mean")}),
         book("summary.bounds", height=book.height_m, estimate=estimate, low=low, high=high),
         book("summary.beyond", share=book.percent(beyond)) if beyond else "",

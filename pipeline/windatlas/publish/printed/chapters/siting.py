@@ -38,6 +38,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
         ),
     ]
     rules = rows(folder.table("siting_rules"))
+    doubt = f"{words('term.no_skill')} {book('summary.do_not_rank')}"
 
     def lead(key: str) -> str:
         text = book(f"siting.{key}_lead", turbine=turbine, **siting["suitability"])
@@ -45,7 +46,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
 
     return [
         blocks.chapter(words("term.siting")),
-        blocks.warning(words("term.screening")),
+        blocks.warning(words("term.screening"), "" if book.has_skill else doubt),
         _assumptions(book, turbine),
         blocks.figures(
             [(book("siting.curve"), _power_curve(book)), (book("siting.supply"), _supply(book))], 2
@@ -59,6 +60,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
         *([maps.sheet("available", lead("available"))] if rules else []),
         maps.sheet("energy_p50", lead("sites"), pins=pins, title=book("siting.sites_map")),
         blocks.section(book("siting.ranked"), listed=True),
+        *([] if book.has_skill else [blocks.warning(doubt)]),
         blocks.paragraph(
             book("siting.ranking", by=book.term("rank_by", siting["rank_by"])), book("siting.levels")
         ),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -25,7 +27,7 @@ from windatlas.text import fold
 MOST_PAGES = 300
 _NEAREST_SHOWN = 3
 _MOST_IN_CONTENTS = 12
-_CHART_MM = (88, 70)
+_CHART_MM = (88, 66)
 _HISTOGRAM_SHARE = 0.998
 _TABLES = ("stations", "stations_measured", "histogram", "rose", "monthly", "hourly", "validation", "quality")
 
@@ -44,7 +46,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
         *map(book.variable, VARIABLES),
         book("column.page"),
     ]
-    lines = (
+    lines: Iterator[list[str | dict[str, str]]] = (
         [
             book.name(row),
             *(book.number(row[key], 2) for key in ("lon", "lat")),
@@ -181,8 +183,9 @@ def _remarks(
         found.append(book("station.left_out", height=row["height_m"], **values))
     if station["k_assumed"]:
         found.append(book("station.k_assumed"))
-    for action in ("dropped", "corrected", "doubted") if quality is not None else ():
-        assert quality is not None
+    if quality is None:
+        return found
+    for action in ("dropped", "corrected", "doubted"):
         counts = quality[quality["action"] == action].groupby("check")["count"].sum()
         items = [
             book.with_unit(
