@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -32,6 +33,8 @@ _CONFIG_SUFFIXES = (".yaml", ".yml")
 _CYCLE_HEIGHTS_M = (10.0, 50.0)
 #: The keys of an atlas or a batch that have no bearing on a station.
 _MAP_KEYS = ("region", "covariates", "grid", "interpolation", "maps", "outputs", "siting", "each", "runs")
+#: The maps and notes that lie beside records.
+_NEVER_RECORDS = re.compile(r"(?i)\.(md|pdf|docx?|tiff?|geojson|gpkg|shp|shx|prj|cpg|qgz|qml)")
 #: A larger file is not searched for a station table.
 _LARGEST_TABLE_BYTES = 500_000
 _LOWEST_GROUND_M, _HIGHEST_GROUND_M = -450, 8850
@@ -108,7 +111,7 @@ def analyse_stations(
         out, _KIND, names=("stations.csv", "quality.csv", *["index.html"] * reports)
     ) as staged:
         with reporter.stage("stations") as progress:
-            made = _summarise(config, _with_found_table(config.stations, out), elevation_m, progress)
+            made = _summarise(config, _sorted_files(config.stations, out), elevation_m, progress)
         stations = made.tables["stations"]
         tables = made.tables | {"stations": stations[stations["measured"]].reset_index(drop=True)}
         notices = made.notices + _unused_height(config, tables["stations"])
@@ -231,20 +234,18 @@ def _from_working_folder(key: str, value: Any) -> Any:
     return Path(value).expanduser().absolute() if isinstance(value, str | os.PathLike) else value
 
 
-def _with_found_table(stations: StationSettings, out: Path) -> StationSettings:
-    """The settings without the last results among the files, and with the station table if it is there."""
+def _sorted_files(stations: StationSettings, out: Path) -> StationSettings:
+    """Sort what a folder or a glob takes in: the station table, the records, and what is neither."""
     ours = {(out / name).resolve() for name in written_files(out, _KIND)}
-    files = [
-        path for path in expand_paths(stations.records, "stations.records") if path.resolve() not in ours
-    ]
-    if len(files) < 2:
-        return stations.model_copy(update={"records": files or stations.records})
-    small = [path for path in files if not stations.table and _may_be_table(path)]
-    tables = [path for path in small if records.identify(path) == "stations"]
-    if len(tables) != 1:
-        return stations.model_copy(update={"records": files})
-    files.remove(tables[0])
-    return stations.model_copy(update={"records": files, "table": tables[0]})
+    given = expand_paths(stations.records, "stations.records")
+    files = [path for path in given if path.resolve() not in ours]
+    table = stations.table
+    if len(files) > 1 and table is None:
+        tables = [path for path in files if _may_be_table(path) and records.identify(path) == "stations"]
+        table = tables[0] if len(tables) == 1 else None
+        files = [path for path in files if path != table]
+    files = [path for path in files if not _NEVER_RECORDS.fullmatch(path.suffix)]
+    return stations.model_copy(update={"records": files or given, "table": table})
 
 
 def _may_be_table(path: Path) -> bool:

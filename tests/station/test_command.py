@@ -2,6 +2,7 @@
 
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -79,6 +80,7 @@ def test_a_station_table_among_the_files_is_used_and_the_last_results_are_not(re
         pd.DataFrame([{"id": 7, "name": "Hill", "lon": 50, "lat": 35, "elevation": 1000}]),
         tmp_path / "data/list.csv",
     )
+    write_raster(tmp_path / "data/dem.tif", np.ones((2, 2)), 50, 36, 1)
     first = result("data")
     assert first.loc[0, ["name", "elevation_m"]].tolist() == ["Hill", 1000]
     pd.testing.assert_frame_equal(result("**/*.csv"), first)
@@ -118,7 +120,7 @@ def test_a_quality_rule_can_be_turned_off(result, tmp_path, flags):
 
 def test_an_elevation_model_checks_the_position(run, tmp_path):
     write(records(20).assign(lon=50.5, lat=35.5, elevation=200), tmp_path / "a.csv")
-    write_raster(tmp_path / "dem.tif", pd.DataFrame(1500.0, range(20), range(20)).to_numpy(), 50, 36, 0.05)
+    write_raster(tmp_path / "dem.tif", np.full((20, 20), 1500.0), 50, 36, 0.05)
     assert "disagrees with the elevation model" in run("a.csv", "--elevation", "dem.tif")[1]
 
 

@@ -189,6 +189,7 @@ def test_the_yazd_page_shows_the_studys_figures(tmp_path):
     row = page.texts.index("Least squares (used)")
     assert page.texts[row + 1 : row + 3] == ["2.58", "6.96"]
     assert "overstates the power density of Marvast 3.9 times" in page.text
+    assert "gives 3.86 times the power density of the records" in page.text
 
 
 def test_both_languages_quote_the_same_values_and_name_every_rule():

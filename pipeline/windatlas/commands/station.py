@@ -154,7 +154,7 @@ def command(
 
     if config and config.suffix.lower() not in (".yaml", ".yml"):
         raise InputError("A config ends in .yaml or .yml.", "Give data files without --config.", config)
-    settings = dict(_assignments(set_ or [], "--set", "quality.spike_ratio=3"))
+    settings: dict[str, Any] = dict(_assignments(set_ or [], "--set", "quality.spike_ratio=3"))
     settings |= {key: context.params[name] for name, key in _KEYS.items() if context.params[name]}
     settings |= _column_settings(columns or [])
     if skip_check:

@@ -62,7 +62,8 @@ def _findings(findings: list[Row], say: Writer) -> Table:
 
 def _calendars(months: list[Row], level: Row, say: Writer) -> list[Table]:
     speeds = column(months, "mean_speed_ms")
-    breaks = np.linspace(*np.nanpercentile(speeds, [2, 98]), _SPEED_SHADES + 1)[1:-1].tolist()
+    low_ms, high_ms = np.nanpercentile(speeds, [2, 98])
+    breaks = np.linspace(low_ms, high_ms, _SPEED_SHADES + 1)[1:-1].tolist()
     colours = style.ramp("speed", _SPEED_SHADES)
 
     def coverage(row: Row) -> Cell:

@@ -13,7 +13,7 @@ from windatlas.publish.report.station_rows import NO_VERDICT, Row, StationRows, 
 _LOWEST_MAST_M = 10
 #: The findings that bear on the verdict.
 _CAUTIONS = """daytime_only daily_means step_change calm_drift storm position unit_assumed unit_inferred
-    model_values calms_left_out method dead_sensor stuck false_calm shear"""
+    model_values calms_left_out dead_sensor stuck false_calm shear"""
 
 
 def headline(station: StationRows, say: Writer) -> str:
@@ -92,8 +92,11 @@ def reasons(station: StationRows, say: Writer) -> list[str]:
 def cautions(station: StationRows, say: Writer) -> list[str]:
     """What could change the verdict."""
     level = station.main
-    doubts = {row["check"] for row in station.rows("quality") if row["action"] == "doubted"}
+    doubts = {row["check"]: row for row in station.rows("quality") if row["action"] == "doubted"}
     sentences = [say(f"caution.{check}") for check in _CAUTIONS.split() if check in doubts]
+    if "method" in doubts:
+        ratio = 100 / (100 + doubts["method"]["power_density_change_percent"])
+        sentences.insert(0, say("caution.method", ratio=say.number(ratio, 2)))
     if not station.levels:
         return sentences
     states = {
@@ -101,6 +104,8 @@ def cautions(station: StationRows, say: Writer) -> list[str]:
         "k_assumed": level["k_assumed"],
         "no_elevation": not known(level["elevation_m"])
         and say.methods.air_density in ("elevation", "linear", "barometric"),
+        "calms_uncounted": not say.methods.count_calms,
+        "working_hours": say.methods.duration == "working_hours",
         "corrected": level["correction"] != 1,
     }
     first = [
