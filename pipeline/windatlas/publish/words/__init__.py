@@ -124,9 +124,9 @@ class Words:
         return self(key, **{name: self._listed(value) for name, value in notice.values.items()})
 
     def _listed(self, value: Any) -> Any:
-        """A list as text, its long tail counted. Right-to-left marks keep Latin names in order."""
+        """A list as text, its long tail counted. Direction marks keep Latin names and dates in order."""
         if not isinstance(value, list | tuple):
             return value
-        names = self("term.comma").join(f"{name}\u200f" for name in value[:_MOST_LISTED])
+        names = self("term.comma").join(f"\u200e{name}\u200f" for name in value[:_MOST_LISTED])
         more = len(value) - _MOST_LISTED
         return self("term.and_more", names=names, count=more) if more > 0 else names
