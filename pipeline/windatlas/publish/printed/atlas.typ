@@ -115,6 +115,8 @@
     list(..data.items)
   } else if kind == "figures" {
     block(above: 6mm, figures(data))
+  } else if kind == "together" {
+    block(above: 6mm, breakable: false, data.blocks.map(set-block).join())
   } else if kind == "station" {
     pagebreak(weak: true)
     [#heading(level: 2, outlined: data.listed, bookmarked: true, data.title)#label(data.anchor)]

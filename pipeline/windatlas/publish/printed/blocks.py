@@ -78,5 +78,10 @@ def figures(titled: Iterable[tuple[str, Drawing]], columns: int) -> Block:
     return {"kind": "figures", "items": items, "columns": columns}
 
 
+def together(*parts: Block) -> Block:
+    """Blocks that no page break may part."""
+    return {"kind": "together", "blocks": parts}
+
+
 def _joined(sentences: Iterable[str]) -> str:
     return " ".join(sentence for sentence in sentences if sentence)

@@ -28,7 +28,7 @@
     if one.angle != 0 { line = rotate(one.angle * 1deg, origin: side + horizon, line) }
     place(side + horizon, dx: (one.x - share * within.width) * 1mm, dy: (one.y - within.height / 2) * 1mm, line)
   }
-  if one.halo { put(fill: white, stroke: (paint: white, thickness: 1.4pt, join: "round")) }
+  if one.halo { put(fill: white, stroke: (paint: white, thickness: 1.9pt, join: "round")) }
   put(fill: rgb(one.colour))
 }
 

@@ -31,7 +31,7 @@ _ISOLINE_CELL_MM, _ISOLINE_SMOOTHING_MM, _SHORTEST_ISOLINE_MM = 0.45, 0.8, 11.0
 _MOST_NAMES = 300
 #: Counts of stations in the frame, past which they are drawn smaller, and then named sparingly.
 _FEW, _MANY, _NAMES_APART_MM = 40, 100, 17
-_SUBREGION_LINE = (f"{INK}b0", 0.2, "1.2 0.5 0.25 0.5")
+_SUBREGION_LINE = (INK, 0.22, "1.2 0.5 0.25 0.5")
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ class Cartographer:
             outlines = shapely.boundary(shapely.transform(self._subregions, frame.paper))
             merged = shapely.line_merge(shapely.union_all(outlines, grid_size=0.02))
             inner = strands(shapely.simplify(merged, 0.08, preserve_topology=False))
-            drawing.lines(inner, f"{WHITE}90", 0.45)
+            drawing.lines(inner, f"{WHITE}d0", 0.55)
             drawing.lines(inner, *_SUBREGION_LINE)
         drawing.lines(strands(frame.shapes(self._region)), INK, 0.32 if frame.width > 100 else 0.16)
         return drawing.marks
@@ -227,7 +227,11 @@ class Cartographer:
         )
         for index in np.argsort(shapely.area(areas))[-_MOST_NAMES:]:
             if areas[index].area > 0:
-                labeller.within(areas[index], self._part_names[index], 7 if len(areas) <= _FEW else 5.5)
+                labeller.within(
+                    areas[index],
+                    self._part_names[index],
+                    8 if len(areas) <= _FEW / 2 else 7 if len(areas) <= _FEW else 5.5,
+                )
 
     def _add_places(self, drawing: Drawing, labeller: Labeller, pins: Sequence[Pins]) -> list[Block]:
         """Draw the stations and the numbered pins. Gives their keys."""

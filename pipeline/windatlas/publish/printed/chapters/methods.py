@@ -39,10 +39,12 @@ def chapter(book: Book) -> list[Block]:
             ]
         ),
         *([blocks.section(book("methods.warnings")), blocks.bullets(warnings)] if warnings else []),
-        blocks.section(book("methods.credits")),
-        *([blocks.bullets(map(book.quoted, info["credits"]))] if info["credits"] else []),
-        _inputs(book),
-        blocks.note(book("methods.thanks"), book("methods.translation") if words.rtl else ""),
+        blocks.together(
+            blocks.section(book("methods.credits")),
+            *([blocks.bullets(map(book.quoted, info["credits"]))] if info["credits"] else []),
+            _inputs(book),
+            blocks.note(book("methods.thanks"), book("methods.translation") if words.rtl else ""),
+        ),
     ]
 
 
