@@ -101,6 +101,15 @@ def test_duration_table_agrees_with_the_station_rows(preset):
     )
 
 
+def test_hours_above_every_speed_grow_with_height():
+    true_ms = wind(20000)
+    logged = np.where(true_ms < 1.5, 0, np.rint(true_ms))
+    table = summary(records(logged), detail=True).tables["duration"]
+    hours = table.pivot_table("hours_at_or_above", "height_m", "speed_ms", fill_value=0)
+    assert (np.diff(hours, axis=0) > -1e-6).all() and (np.diff(hours, axis=1) < 1e-6).all()
+    assert hours.loc[20, 6] == approx(8760 * np.mean(true_ms * 2 ** (1 / 7) >= 5.5), rel=0.03)
+
+
 def test_mast_shear_is_fitted_over_common_times():
     speed = wind(4000) * np.linspace(0.5, 1.5, 4000)
     data = mast({20: speed, 30: speed * 1.5**0.2, 40: (speed * 2**0.2)[:1500]})

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from windatlas.arrays import Floats
 from windatlas.climate import fitting, ratings, weibull
 from windatlas.climate.density import air_density, power_density
 from windatlas.climate.distribution import Distribution
@@ -133,8 +134,8 @@ def _profile(rows: pd.DataFrame, methods: MethodSettings, threshold_ms: float) -
 def _duration(rows: pd.DataFrame, heights: Heights) -> pd.DataFrame:
     """Hours at or above each whole speed, and in the class that it opens.
 
-    The table agrees with ``duration_h``: counted where that is, and elsewhere from the Weibull with each
-    speed lowered as far as the threshold is.
+    The table agrees with ``duration_h``: counted where that is, and elsewhere from the Weibull, each speed
+    having its own effective threshold.
     """
     methods, threshold_ms = heights.request.methods, heights.request.threshold_ms
     k, c_ms, calm, effective_ms = (
@@ -151,6 +152,9 @@ def _duration(rows: pd.DataFrame, heights: Heights) -> pd.DataFrame:
                 share[row] = distribution.counted_from(_DURATION_SPEEDS_MS / factor)
             elif factor == 1:
                 share[row] = distribution.share_from(_DURATION_SPEEDS_MS)
+            elif methods.duration == "effective_threshold":
+                counted = distribution.share_from(_DURATION_SPEEDS_MS)
+                share[row] = _scaled_shares(counted, share[row], 1 - calm[row, 0], factor ** -k[row, 0])
     share[:, 0] = 1
     hours = methods.hours_per_year * share
     table = rows.loc[rows.index.repeat(_DURATION_SPEEDS_MS.size), KEYS].assign(
@@ -159,6 +163,20 @@ def _duration(rows: pd.DataFrame, heights: Heights) -> pd.DataFrame:
         hours_in_class=-np.diff(hours, append=0).ravel() + 0.0,
     )
     return table[table["hours_at_or_above"] >= 0.05].reset_index(drop=True)
+
+
+def _scaled_shares(counted: Floats, fitted: Floats, moving: float, power: float) -> Floats:
+    """Counted shares above rising speeds, taken to another height along the Weibull.
+
+    Scaling c by f raises exp(−(v/c)^k) to the ``power`` f^−k, whatever v gave the count. Where all hours or
+    none were counted there is no such v, and the ``fitted`` share stands in.
+    """
+    scaled = moving * np.minimum(counted / moving, 1) ** power
+    bounded = np.fmax(fitted, counted) if power <= 1 else np.fmin(fitted, counted)
+    is_none, is_all = counted < 1e-12, counted / moving > 1 - 1e-12
+    scaled = np.where(is_none, np.minimum(bounded, scaled[~is_none].min(initial=moving)), scaled)
+    falling: Floats = np.maximum.accumulate(np.where(is_all, bounded, scaled)[::-1])[::-1]
+    return falling
 
 
 def _side_by_side(rows: pd.DataFrame, chosen: object, column: str, values: dict[str, object]) -> pd.DataFrame:
