@@ -92,8 +92,12 @@ def _bare(table: Table, row: int, name: str) -> tuple[float, float] | None:
 
 def settle_edges(table: Table, own: Histogram, unit: str) -> tuple[Floats, Floats, Ints, list[Finding]]:
     """Rising classes with two finite edges in m/s, the order that sorts them, and what had to be assumed."""
-    order = np.lexsort((own.upper, own.lower))
-    lower, upper, findings = own.lower[order], own.upper[order], []
+    lower, upper = own.lower, own.upper
+    # Right-to-left text shows 2-0 as 0-2, so people type it that way.
+    if (upper < lower).sum() > 1 and not ((lower > 0) & (lower < upper) & np.isfinite(upper)).any():
+        lower, upper = np.fmin(lower, upper), np.maximum(lower, upper)
+    order = np.lexsort((upper, lower))
+    lower, upper, findings = lower[order], upper[order], []
     if (centred := np.isnan(upper)).any():
         half = float(np.min(np.diff(np.unique(lower[centred])), initial=math.inf)) / 2
         half = half if half < math.inf else 0.5

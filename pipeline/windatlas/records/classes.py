@@ -9,9 +9,11 @@ from typing import Literal
 import numpy as np
 
 from windatlas.arrays import Floats
+from windatlas.errors import listed
 from windatlas.records import pieces, quantities
 from windatlas.records.class_edges import BETWEEN, Histogram, parse_class, settle_edges, typed_edges
 from windatlas.records.columns import Roles
+from windatlas.records.dates import is_month_name
 from windatlas.records.headers import describe
 from windatlas.records.model import Finding, Recognised, SpeedClasses, Station
 from windatlas.records.pieces import NAME_ROLES, UNNAMED, Piece
@@ -52,6 +54,7 @@ def read_classes(roles: Roles, settings: StationSettings) -> list[Piece]:
     if not len(table):
         return []
     if len(headers := _class_headers(sheet)) >= 3 and not roles.found.keys() & {"speed_class", "speed_from"}:
+        _check_not_times(roles, headers)
         used, amount_name = {"classes": f"{next(iter(headers))} …"}, ""
         labels = " ".join(map(sheet.label, headers))
         histograms = _classes_across(table, identity, headers, settings)
@@ -95,6 +98,17 @@ def _class_headers(sheet: Sheet) -> dict[str, tuple[float, float]]:
     return edges if any(upper != 0 for _, upper in edges.values()) else {}
 
 
+def _check_not_times(roles: Roles, headers: dict[str, tuple[float, float]]) -> None:
+    """Refuse bare numbers over rows of days, months or years: such a table usually holds speeds."""
+    are_bare = all(math.isnan(upper) for _, upper in headers.values())
+    months = sum(is_month_name(row[0]) for row in roles.sheet.sample)
+    if are_bare and (roles.found.keys() & {"date", "time", "year", "month", "day"} or months > 1):
+        raise roles.sheet.error(
+            f"The headers {listed(headers, 3)} may be hours, days, months or speed classes.",
+            "Write classes as 2-3 and hours as 03:00 beside a whole date, or give a row for each report.",
+        )
+
+
 def _amount_name(roles: Roles) -> str | None:
     return roles.get("amount") or roles.get("hour")
 
@@ -126,12 +140,10 @@ def _without_totals(table: Table, names: list[str]) -> Table:
 def _classes_across(
     table: Table, identity: dict[str, str], headers: dict[str, tuple[float, float]], settings: StationSettings
 ) -> list[Histogram]:
-    if not identity.keys() & set(NAME_ROLES) and table.names[0] not in headers and len(table) > 1:
-        if quantities.compass_degrees(table.cell(0, table.names[0])) is not None:
-            raise table.error(
-                "Each row is a direction.", "Turn the table, to have a row for each speed class.", 0
-            )
-        identity = identity | {"name": table.names[0]}
+    label = table.names[0]
+    is_labelled = not identity.keys() & set(NAME_ROLES) and label not in headers and len(table) > 1
+    if is_labelled:
+        identity = identity | {"name": label}
     if names := [identity[role] for role in NAME_ROLES if role in identity]:
         table = _without_totals(table, names)
     for name in table.names:
@@ -140,10 +152,34 @@ def _classes_across(
             raise table.sheet.error(f"The header {name!r} is not a speed class.", cure)
     lower, upper = np.array(list(headers.values())).T
     amounts, heights = _amounts(table, list(headers)), read_heights(table, identity)[1]
+    if is_labelled and (whole := _parts_joined(table, label, amounts)) is not None:
+        return [Histogram(UNNAMED, heights[0], lower, upper, whole, np.zeros(len(lower), int))]
     return [
         Histogram(station, heights[row], lower, upper, amounts[row][:, None], np.full(len(lower), row))
         for row, station in enumerate(pieces.stations_in(table, identity, settings.crs))
     ]
+
+
+def _parts_joined(table: Table, label: str, amounts: Floats) -> Floats | None:
+    """Classes × sectors, if the rows are one station's directions, months or years rather than stations."""
+    cells = table.text(label).fill_null("").to_list()
+    is_whole = [_amount_unit("", total) != "count" for total in amounts.sum(axis=1)]
+    if not cells:
+        return None
+    if quantities.compass_degrees(cells[0]) is not None:
+        if len(sectors := _sector_columns(cells)) < len(cells) or all(is_whole):
+            problem = "The rows are not 4, 8 or 16 directions that together make up the whole time."
+            raise table.error(problem, "Give a row for each class, and a column for each direction.", 0)
+        return amounts[[cells.index(own) for own in sectors]].T
+    # A row such as "Annual" below the months or years repeats them.
+    is_part = np.array([is_month_name(cell) for cell in cells])
+    if describe(label).role in ("month", "year"):
+        is_part |= np.isfinite(table.floats(label, small=True))
+    if is_part.sum() < max(2, len(cells) - 1):
+        return None
+    parts = amounts[is_part]
+    joined: Floats = parts.mean(axis=0) if np.array(is_whole)[is_part].all() else parts.sum(axis=0)
+    return joined[:, None]
 
 
 def _classes_down(

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from windatlas.errors import InputError, listed, suggest
 from windatlas.records.headers import LOOSE, Header, describe
 from windatlas.records.settings import Columns
-from windatlas.records.tabular.table import Sheet
+from windatlas.records.tabular.table import Sheet, Table
 from windatlas.text import fold
 
 WIND_ROLES = ("speed", "direction", "speed_std", "gust", "u", "v")
 _DATE_PARTS = {"year", "month", "day"}
+#: A twin anemometer is passed over if it works for less than this share of the other's time.
+_LEAST_TWIN_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,8 @@ class Roles:
             f"Name it with the option columns, as {{{key}: HEADER}}.",
         )
 
-    def levels(self) -> tuple[list[Level], list[str]]:
-        """A level for each height, and the speed columns that are passed over."""
+    def levels(self, table: Table | None = None) -> tuple[list[Level], list[str]]:
+        """A level for each height, and the speed columns passed over. ``table`` shows which twins work."""
         speeds = self.found.get("speed", {})
         if not speeds or (self.found.keys() >= {"u", "v"} and all(h.rank >= LOOSE for h in speeds.values())):
             if not self.has_wind:
@@ -92,12 +94,15 @@ class Roles:
             by_height.setdefault(header.height_m, []).append(name)
         if len(by_height) > 1:
             by_height.pop(None, None)
-        chosen = {height: self._one_of(names, height) for height, names in by_height.items()}
+        chosen = {height: self._one_of(names, height, table) for height, names in by_height.items()}
         levels = [self._level(name, height, len(chosen)) for height, name in chosen.items()]
         return levels, [name for name in speeds if name not in chosen.values()]
 
-    def _one_of(self, names: list[str], height_m: float | None) -> str:
-        """The first of a mast's twin booms, or of one speed in several units. Other rivals are an error."""
+    def _one_of(self, names: list[str], height_m: float | None, table: Table | None) -> str:
+        """One of a mast's twin booms, or of one speed in several units. Other rivals are an error.
+
+        Twins are taken by name, whatever their order, so that all the files of a mast give the same one.
+        """
         headers = self.found["speed"]
         rivals = [name for name in names if headers[name].rank == headers[names[0]].rank]
         if height_m is None and len({headers[name].unit for name in rivals}) < len(rivals):
@@ -106,7 +111,11 @@ class Roles:
                 f"Choose with the option columns, as {{speed: {rivals[0]}}}, "
                 f"or give each its height in metres, as {{speed: {{40: {rivals[0]}, 20: {rivals[1]}}}}}.",
             )
-        return next((name for name in rivals if headers[name].unit == "m/s"), rivals[0])
+        rivals.sort(key=lambda name: (headers[name].unit != "m/s", _in_order(name)))
+        if table is None or len(rivals) == 1 or not set(rivals) <= set(table.names):
+            return rivals[0]
+        turning = {name: _count_turning(table, name) for name in rivals}
+        return next(name for name in rivals if turning[name] >= _LEAST_TWIN_SHARE * max(turning.values()))
 
     def _level(self, speed: str, height_m: float | None, level_count: int) -> Level:
         def companion(role: str) -> str | None:
@@ -118,7 +127,12 @@ class Roles:
             return max(own, key=lambda name: (_shared_start(name, speed), "gust" in fold(name)), default=None)
 
         vanes = self.found.get("direction", {})
-        vane = min(vanes, key=lambda name: abs((vanes[name].height_m or 0) - (height_m or 0)), default=None)
+        distances = {name: abs((own.height_m or 0) - (height_m or 0)) for name, own in vanes.items()}
+        vane = min(
+            vanes,
+            key=lambda name: (distances[name], vanes[name].rank, _in_order(name) if height_m else ""),
+            default=None,
+        )
         return Level(
             speed, height_m, direction=vane, speed_std=companion("speed_std"), gust=companion("gust")
         )
@@ -180,6 +194,17 @@ def check_columns_exist(columns: Columns, headers: set[str]) -> None:
                 )
 
 
+def _in_order(name: str) -> str:
+    """A key that sorts Ch2 before Ch10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(6), fold(name))
+
+
+def _count_turning(table: Table, name: str) -> int:
+    """The rows in which an anemometer gives neither nothing, 0 nor a missing-value code."""
+    speeds = table.floats(name, small=True)
+    return int(((speeds > 0) & (speeds < 99)).sum())
+
+
 def _shared_start(one: str, other: str) -> int:
     """How many first letters two headers share: most, for those of one boom."""
     return next(
@@ -196,6 +221,10 @@ def _settle_by_company(roles: Roles) -> None:
         if not found[source]:
             del found[source]
 
+    speeds = {fold(name): name for name in found.get("speed", ())}
+    # In rp5's archives these are the gusts of the last ten minutes and three hours, not heights.
+    if {"ff", "ff10"} <= speeds.keys() <= {"ff", "ff10", "ff3"}:
+        found["speed"] = {speeds["ff"]: found["speed"][speeds["ff"]]}
     if "u" not in found:
         for name in list(found.get("v", ())):
             move(name, "v", "speed")

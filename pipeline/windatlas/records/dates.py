@@ -26,6 +26,10 @@ _MONTH_NAMES = (
     "ژانویه فوریه مارس آوریل مه ژوئن ژوئیه اوت سپتامبر اکتبر نوامبر دسامبر",
 )
 _MONTHS = {fold(name): number for names in _MONTH_NAMES for number, name in enumerate(names.split(), 1)}
+_LONG_MONTH_NAMES = {
+    *("january", "february", "march", "april", "june", "july", "august"),
+    *("sept", "september", "october", "november", "december"),
+}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _THREE_NUMBERS = re.compile(
     r"(\d{1,4}) ?[-/._ ] ?(\d{1,2}) ?[-/._ ] ?(\d{4}|\d\d?)\.?(?:[ t_](\d\d?)(\d\d)?(\d\d)?[zh]?)?"
@@ -57,6 +61,12 @@ def month_number(text: str) -> int | None:
     """The month with this English or Persian name."""
     name = fold(text).strip(".")
     return _MONTHS.get(name) or (_MONTHS.get(name[:3]) if name.isascii() and name.isalpha() else None)
+
+
+def is_month_name(text: str) -> bool:
+    """Whether the text is a month's name or its abbreviation, and not just a word like Marvast."""
+    name = fold(text).strip(".")
+    return name in _MONTHS or (name[:3] in _MONTHS and name in _LONG_MONTH_NAMES)
 
 
 @lru_cache(CACHED_CELLS)

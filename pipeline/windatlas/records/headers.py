@@ -39,6 +39,7 @@ _PHRASES = {
     "time": "datetime timestamp dateandtime time validtime obstime observationtime datehour timeofday valid "
     "hhmm تاریخوساعت تاریخوزمان تاریخساعت زمان zeit uhrzeit zeitstempel dt",
     "year": "year yyyy yr yy سال jahr",
+    "half_day": "ampm meridiem",
     "month": "month mo mon mm ماه monat",
     "day": "day dy dayofmonth روز tag",
     "day_of_year": "doy dayofyear julianday jday",
@@ -77,11 +78,11 @@ def _words(text: str) -> set[str]:
 
 _FILLERS = _words(
     "m meters metres ft feet deg degree degrees decimal utc gmt local lst c f k degc degf celsius celcius "
-    "kelvin fahrenheit h pa hpa kpa mb mbar millibars avg mean smp wgs in the ts درجه متر محلی"
+    "kelvin fahrenheit h pa hpa kpa mb mbar millibars avg mean smp wgs in the ts درجه متر محلی گرینویچ جهانی"
 )
 _SPEED = _words(
-    "speed spd ws wspd wsp windspeed windspd ff ffm velocity vel anem anemometer sknt سرعت vitesse velocidad "
-    "velocidade windgeschwindigkeit geschwindigkeit windsnelheid hızı sfcwind"
+    "speed spd ws wspd wsp windspeed windspd ff ffm velocity vel anem anemometer sknt سرعت تندی vitesse "
+    "velocidad velocidade windgeschwindigkeit geschwindigkeit windsnelheid hızı sfcwind"
 )
 _DIRECTION = _words(
     "direction dir wd wdir winddir winddirection dd ddd drct vane bearing جهت سمت direccion direcao "
@@ -101,6 +102,8 @@ _HARMLESS = (
 _HEIGHT = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(?:m(?![a-z])|M(?![a-z]|IN|PH)|[Mm]et(?:er|re)s?|متری?)(?! ?/| بر| s-)"
 )
+_HEIGHT_IN_FEET = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?(?:ft|feet)(?![a-z]| ?/| per)", re.IGNORECASE)
+_PLACE_OF_TIME = re.compile(r"(?<=time) (?:in|at) .*", re.IGNORECASE)
 _AVERAGING_TIME = re.compile(r"\d+[ _-]?(?:min(?:utes?)?|sec|hr?)(?![a-z])", re.IGNORECASE)
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 _LOWEST_BARE_HEIGHT_M, _HIGHEST_M = 10, 300
@@ -120,10 +123,11 @@ class Header:
 def describe(header: str) -> Header:
     """Understand a header such as ``Spd80mNStd``, ``Wind speed (km/h)`` or ``سرعت باد``."""
     text = re.sub("[º°]", " ", ascii_digits(header[:200]))
+    text = _HEIGHT_IN_FEET.sub(lambda feet: f"{float(feet[1]) * 0.3048:.2f}m ", _PLACE_OF_TIME.sub("", text))
     height = _HEIGHT.search(text)
     text = _AVERAGING_TIME.sub(" ", _HEIGHT.sub(" ", text))
     text, unit = split_unit(_CAMEL.sub(" ", text))
-    words = re.findall(r"[^\W\d_]+", text)
+    words = re.findall(r"[^\W\d_]+", re.sub(r"^local (?=time|date)", "", text))
     bare = [float(number) for number in re.findall(r"(?<![\d.])(?<!ch)\d+(?![\d.])", text)]
     heights = [number for number in bare if _LOWEST_BARE_HEIGHT_M <= number <= _HIGHEST_M]
     height_m = float(height[1]) or None if height else heights[0] if heights else None

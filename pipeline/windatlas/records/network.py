@@ -33,6 +33,7 @@ _TOLD = {
     "unreadable_speed": "Such rows are left out.",
     "broken_row": "Such rows are left out.",
     "direction_in_tens": "",
+    "hours_assumed": "Add a column of hours if they matter.",
     "daily_means": "",
     "model_values": "",
 }

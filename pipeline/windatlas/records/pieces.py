@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,12 @@ from windatlas.text import ascii_digits, fold
 NAME_ROLES = ("station_id", "name", "name_fa")
 #: A station that a file does not name. Its id comes from the station table or the file's name.
 UNNAMED = Station("")
+STATION_WORD = "station|site|mast|wmo|ا[یي]ستگاه"
+_ANGLE_IN_LINE = re.compile(
+    r"\b(lat(?:itude)?|lon(?:g(?:itude)?)?|(?:عرض|طول) جغرافیایی) ?[:=]? ?"
+    r"(-?\d+\.\d+(?: ?°)?(?: ?[nsew]\b)?)(?![\d'′])"
+)
+_HIGHEST_MAST_M = 300
 _FOOTER = re.compile(r"(?:grand )?totals?|sum|mean|average|جمع(?: کل)?|مجموع|میانگین")
 
 
@@ -122,13 +129,15 @@ def preamble_facts(sheet: Sheet) -> dict[str, str]:
     for key, value in _pairs(sheet.preamble):
         role = describe(key).role
         # A bare "Name" or "Location" may be the report's or the country's, and the same in every file.
-        if (
-            value
-            and role
-            and (role not in NAME_ROLES or re.search("station|site|mast|wmo|ایستگاه", fold(key)))
-        ):
-            facts.setdefault(role, value)
+        if value and role and (role not in NAME_ROLES or re.search(STATION_WORD, fold(key))):
+            is_ground = role == "some_height" and parse_number(value, ",") > _HIGHEST_MAST_M
+            facts.setdefault("elevation" if is_ground else role, value)
+        elif key == "utc_offset_seconds" and abs(seconds := parse_number(value)) <= 14 * 3600:
+            facts["clock"] = f"{seconds / 3600:+g}"
     text = [" ".join(row) for row in sheet.preamble]
+    for key, value in _ANGLE_IN_LINE.findall(fold(" ".join(text))):
+        if math.isnan(parse_angle(facts.get(role := str(describe(key).role), ""))[0]):
+            facts[role] = value
     about_speed = [line for line in text if re.search(r"speed|unit|سرعت|واحد|wind", line, re.IGNORECASE)]
     units = set(map(unit_named, about_speed)) - {None}
     facts["unit"] = str(units.pop()) if len(units) == 1 else ""
@@ -153,11 +162,15 @@ def preamble_station(facts: dict[str, str]) -> Station:
 
 
 def _pairs(rows: list[list[str]]) -> Iterator[tuple[str, str]]:
-    for row in rows:
+    """Each label with its value, which is in the same cell, the next one, or the row below."""
+    for row, below in zip_longest(rows, rows[1:], fillvalue=[""]):
         cells = [cell for cell in row if cell]
-        if len(cells) == 2 and not re.search("[:=].", cells[0]):
-            yield cells[0].strip("#:= "), cells[1]
+        roles = [describe(cell.strip("#:= ")).role for cell in cells]
+        if {"lon", "lat"} <= set(roles) and not re.search(r"\d", "".join(cells)):
+            yield from zip(row, below, strict=False)
             continue
-        for cell in cells:
+        for at, cell in enumerate(cells):
             key, *value = re.split("[:=]", cell, maxsplit=1)
-            yield key.strip("# "), "".join(value).strip()
+            own, following = "".join(value).strip(), "".join(cells[at + 1 : at + 2])
+            is_label = bool(value) or (len(cells) == 2 and at == 0) or following[:1].isdigit()
+            yield key.strip("# "), own or (following if is_label and not following.endswith(":") else "")

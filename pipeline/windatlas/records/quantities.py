@@ -28,9 +28,10 @@ _CODES = (999.0, 999.9, 999.99, 6999.0, 7999.0, 9999.0, 9999.9, 32766.0, 32767.0
 #: Codes that would be possible, if rare, as km/h.
 _LOW_CODES = (99.0, 99.9, 99.99)
 _CALM_WORDS = {
-    fold(word) for word in ("calm", "calms", "clm", "c", "still", "آرام", "باد آرام", "calme", "calma")
+    fold(word)
+    for word in ("calm", "calms", "clm", "c", "still", "calm, no wind", "آرام", "باد آرام", "calme", "calma")
 }
-_VARIABLE_WORDS = {"vrb", "vble", "var", "variable", "v", "متغیر"}
+_VARIABLE_WORDS = {"vrb", "vble", "var", "variable", "variable wind direction", "v", "متغیر"}
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _POINT_WORDS = {"north": "n", "south": "s", "east": "e", "west": "w"} | {
     "شمال": "n",
@@ -72,7 +73,7 @@ def is_calm_word(text: str) -> bool:
 
 def compass_degrees(text: str) -> float | None:
     """The bearing of a compass point in letters, or in English or Persian words."""
-    letters = re.sub(r"[\W_]|erly|ern|ی", "", fold(text))
+    letters = re.sub(r"^wind blowing from the|[\W_]|erly|ern|ی", "", fold(text))
     for word, letter in _POINT_WORDS.items():
         letters = letters.replace(word, letter)
     return _COMPASS.get(letters)
@@ -160,6 +161,11 @@ def check_unit(table: Table, name: str, speeds_ms: Floats, unit: str) -> None:
     """Refuse a scale that is not a unit, and a stated unit that makes a storm of most of a long record."""
     if re.search(r"beaufort|bft|بوفورت", plain(table.sheet.label(name))):
         raise table.sheet.error("Beaufort forces are not speeds.", "Convert them to m/s.", f"column {name!r}")
+    if odd := re.search(
+        r"\b(?:km|m|mi|miles|ft) ?(?:/|per) ?(?:d|day|min)\b", plain(table.sheet.label(name))
+    ):
+        problem = f"The unit {odd[0]} is not known."
+        raise table.sheet.error(problem, "Convert the speeds to m/s.", f"column {name!r}")
     if len(speeds_ms) >= 200 and (typical_ms := _typical(speeds_ms)) > 2 * _HIGHEST_PLAUSIBLE_MEDIAN_MS:
         problem = f"Read as {unit}, half of the speeds are {typical_ms:.0f} m/s or more."
         raise table.sheet.error(
@@ -189,6 +195,10 @@ def read_directions(table: Table, name: str, missing: list[str]) -> Directions:
     texts, index = distinct(table.frame[name])
     parsed = np.array([_NONE if text.strip() in missing else _parse_direction(text) for text in texts], float)
     parsed[np.isin(parsed, (990, *_CODES, *map(parse_number, missing)))] = _NONE
+    if re.search(r"(?<![a-z])rad(?:ians?)?(?![a-z])|راد[یي]ان", plain(table.sheet.label(name))):
+        radians = np.array([parse_number(text) for text in texts], float)
+        is_angle = (np.abs(radians) < 6.3) & ~np.isin(radians, [parse_number(code) for code in missing])
+        parsed = np.where(is_angle, np.degrees(radians).round(6) % 360, np.where(parsed > 0, 999, parsed))
     known = np.unique(parsed[(parsed >= 0) & (parsed != 99)])
     # Synoptic reports code the direction from 01 to 36, and 99 for variable.
     in_tens = len(index) >= 100 and len(known) >= 12 and 27 <= known.max() <= 36 and not (known % 1).any()

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
 from windatlas.errors import InputError
 from windatlas.records.classes import holds_classes, read_classes
 from windatlas.records.columns import Roles, assign
+from windatlas.records.dates import is_month_name
 from windatlas.records.formats import loggers, noaa, services, typical_years, wasp
 from windatlas.records.hints import Format
 from windatlas.records.model import MeanSpeed
 from windatlas.records.pieces import NAME_ROLES, Piece, is_footer
+from windatlas.records.reshaping import hours_into_rows, station_blocks
 from windatlas.records.series import read_series, read_station_columns, station_in_header
 from windatlas.records.settings import StationSettings
 from windatlas.records.stations import read_stations
@@ -115,7 +117,8 @@ def _identify_content(content: Content, settings: StationSettings) -> Kind | Non
     for sheet in sheets:
         is_named_format = any(map(sheet.has, ("WND", "WDSP", "sped", "FH", "FG")))
         roles = assign(sheet, settings.columns)
-        if kind := "records" if is_named_format and roles.has_time else _kind(roles):
+        is_records = roles.has_time and (is_named_format or hours_into_rows(roles))
+        if kind := "records" if is_records else _kind(roles):
             return kind
     return None
 
@@ -174,24 +177,45 @@ def _read_sheet(
     for read in _BY_HEADER:
         if (pieces := read(sheet, settings)) is not None:
             return pieces
+    blocks = station_blocks(sheet)
+    found = [own for block in blocks for own in _read_plain(block, settings, is_station, as_classes)]
+    return found if len(blocks) == 1 else [replace(own, is_alone=False) for own in found]
+
+
+def _read_plain(
+    sheet: Sheet, settings: StationSettings, is_station: Callable[[str], bool], as_classes: bool
+) -> list[Piece]:
     roles = assign(sheet, settings.columns)
+    taken = {name for role in TIME_COLUMNS for name in roles.found.get(role, ())}
+    others = [name for name in sheet.names if name not in taken and not is_footer(name)]
+    are_stations = roles.has_time and 2 * sum(is_station(station_in_header(name)) for name in others) > len(
+        others
+    )
+    is_named = settings.columns.speed is not None and roles.has_wind
+    if not (are_stations or is_named) and (by_hour := hours_into_rows(roles)):
+        return read_series(assign(by_hour, settings.columns), settings, Format(by_hour.format))
     kind = _kind(roles)
     if kind == "records":
         return read_series(roles, settings, Format(sheet.format))
+    if are_stations:
+        return read_station_columns(roles, settings, others)
     if kind == "classes" or (as_classes and kind != "stations"):
         return read_classes(roles, settings)
     if kind == "means":
         entries = read_stations(roles, settings, with_means=True).entries
         return [Piece(entry.mean, sheet.file, is_alone=False) for entry in entries if entry.mean]
-    taken = {name for role in TIME_COLUMNS for name in roles.found.get(role, ())}
-    others = [name for name in sheet.names if name not in taken and not is_footer(name)]
-    if roles.has_time and 2 * sum(is_station(station_in_header(name)) for name in others) > len(others):
-        return read_station_columns(roles, settings, others)
     if kind == "stations" and not roles.has_time:
         problem = "This is a station table, with no wind speeds."
         raise StationListError(*sheet.error(problem, "Give it as the table, not as records.").args)
     if not roles.found and all(name[:1].isdigit() for name in sheet.names[:2]):
         error = sheet.error("The table has no header.", "Add a row that names the columns, as time,speed_ms.")
+    elif not roles.has_time and (
+        (roles.has_wind and "month" in roles.found) or sum(map(is_month_name, others)) > 9
+    ):
+        error = sheet.error(
+            "The table has months but no days, and monthly means do not show how the speed varies.",
+            "Give their mean as mean_speed_ms in a station table, or name the days, as {day: HEADER}.",
+        )
     else:
         error = roles.lacks("dates", "time") if roles.has_wind else roles.lacks("wind speed", "speed")
     raise NoWindError(*error.args)

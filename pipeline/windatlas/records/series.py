@@ -14,7 +14,7 @@ from windatlas.errors import InputError, listed
 from windatlas.records import pieces, quantities
 from windatlas.records.anemometer import Wind, read_wind
 from windatlas.records.clocks import on_clock
-from windatlas.records.columns import Roles
+from windatlas.records.columns import WIND_ROLES, Roles
 from windatlas.records.dates import DAY_S
 from windatlas.records.headers import Header
 from windatlas.records.hints import Format, Remark
@@ -24,7 +24,7 @@ from windatlas.records.positions import HEIGHT_ROLES, POSITION_ROLES, read_heigh
 from windatlas.records.settings import StationSettings
 from windatlas.records.tabular.cells import parse_number
 from windatlas.records.tabular.table import ROW, Table
-from windatlas.records.times import TIME_COLUMNS, Times, read_times
+from windatlas.records.times import TIME_COLUMNS, Times, read_times, spread_over_days
 from windatlas.records.units import unit_named
 from windatlas.records.zones import offset_hours
 
@@ -41,15 +41,18 @@ def read_series(
     if not roles.has_time:
         raise roles.lacks("dates", "time")
     if table is None:
-        table = sheet.load([*columns.values(), *(name for own in levels for name in own.names)], lenient=True)
+        names = [name for own in levels for name in own.names]
+        if passed_over:
+            names += [name for role in WIND_ROLES for name in roles.found.get(role, ())]
+        table = sheet.load([*columns.values(), *names], lenient=True)
+        levels, passed_over = roles.levels(table)
     if not len(table):
         return []
     facts = pieces.preamble_facts(sheet)
     times = read_times(table, roles.pick(*TIME_COLUMNS), settings, form.date_order)
     has_time = np.isfinite(times.seconds)
     in_period = _in_period(times.seconds, settings.period)
-    clock = settings.clock or (form.clock if times.utc_offset_h is None else None)
-    times = on_clock(times, clock)
+    clock = settings.clock or ((form.clock or facts.get("clock")) if times.utc_offset_h is None else None)
     in_headers = (roles.unit(level.speed) for level in levels)
     stated = _stated_unit(table, columns) or next(filter(None, in_headers), facts["unit"])
     winds = [read_wind(table, roles, level, settings, form, stated) for level in levels]
@@ -61,12 +64,21 @@ def read_series(
     if passed_over:
         reason = f"One speed column is read for each height. Not read: {listed(passed_over)}."
         remarks.append(Remark("unused_column", "noted", reason))
-    source = _recognised(table, form, times, winds, columns)
     if not columns.keys() & set(NAME_ROLES) and columns.keys() >= {"lon", "lat"}:
         table, columns = _named_by_position(table, columns, times.seconds)
     groups = pieces.split_stations(table, columns, has_time)
     if len(groups) == 1 and form.name == sheet.format and not isinstance(heights, np.ndarray):
         _check_one_series(roles, table, times.seconds)
+    speeds_ms = winds[0].columns["speed_ms"]
+    if (spread := spread_over_days(table, times.seconds, groups, heights, speeds_ms)) is not None:
+        reason = (
+            "Each day has several rows and no times, so they are spread evenly over the day from 00:00. "
+            "Figures by hour of day are a guess."
+        )
+        remarks.append(Remark("hours_assumed", "doubted", reason, np.isfinite(spread) & in_period))
+        times = replace(times, seconds=times.seconds + np.nan_to_num(spread))
+    times = on_clock(times, clock)
+    source = _recognised(table, form, times, winds, columns)
     firsts = table.rows(np.array([rows[has_time[rows].argmax()] for rows in groups]))
     found: list[Piece] = []
     for rows, station in zip(groups, _identify(firsts, columns, settings), strict=True):

@@ -18,8 +18,9 @@ from windatlas.records.tabular.table import Table
 from windatlas.records.zones import offset_hours
 from windatlas.text import ASCII_DIGITS
 
-TIME_COLUMNS = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute")
+TIME_COLUMNS = ("date", "time", "year", "month", "day", "day_of_year", "hour", "minute", "half_day")
 _MOST_UNREADABLE_SHARE = 0.02
+_REPORTS_A_DAY = (2, 3, 4, 6, 8, 12, 24, 48, 96, 144)
 
 
 def read_times(
@@ -44,6 +45,8 @@ def read_times(
             minutes = np.nan_to_num(table.floats(columns["minute"], small=True))
             used = times.columns | {"minute": columns["minute"]}
             times = replace(times, seconds=times.seconds + 60 * minutes, columns=used)
+    if "half_day" in columns:
+        times = _with_half_days(times, table, columns["half_day"])
     if len(table) and np.isnan(times.seconds).all():
         name = next(iter(times.columns.values()))
         raise table.error(
@@ -51,9 +54,50 @@ def read_times(
         )
     if times.utc_offset_h is None:
         headers = " ".join(map(table.sheet.label, times.columns.values())).lower()
+        headers = re.sub("گر[یي]نو[یي]چ|جهان[یي]", "utc", headers)
         if zone := re.search(r"(?:utc|gmt)(?: ?[+-] ?\d[\d:.]*)?", headers):
             times = replace(times, utc_offset_h=offset_hours(zone[0]))
     return times
+
+
+def spread_over_days(
+    table: Table, seconds: Floats, groups: list[Ints], heights_m: Floats | float, speeds: Floats
+) -> Floats | None:
+    """Seconds after midnight for rows that lost their times of day; NaN for the rest, None if there are none.
+
+    A spreadsheet that shows only the date saves only the date. Taken as repeats, all but one report a day
+    would be dropped.
+    """
+    if any(np.nansum(part % dates.DAY_S) for part in (seconds[:100], seconds)):
+        return None
+    spread = np.full(len(seconds), np.nan)
+    levels = np.nan_to_num(np.broadcast_to(heights_m, seconds.shape))
+    for rows in (own[levels[own] == level] for own in groups for level in np.unique(levels[own])):
+        rows = rows[np.isfinite(seconds[rows])]
+        is_same_day = np.diff(seconds[rows]) == 0
+        starts = np.flatnonzero(np.r_[True, ~is_same_day])
+        counts = np.diff(np.r_[starts, len(rows)])
+        usual = int(np.bincount(counts).argmax())
+        if usual < 2 or len(starts) < 2 or not (np.abs(np.diff(speeds[rows])[is_same_day]) > 0).any():
+            continue
+        if usual not in _REPORTS_A_DAY:
+            problem = f"Each day has about {usual} rows, and no time of day."
+            cure = "Add a column of hours, or name it with the option columns, as {hour: HEADER}."
+            raise table.error(problem, cure, int(rows[0]))
+        place = np.arange(len(rows)) - np.repeat(starts, counts)
+        spread[rows] = place * (dates.DAY_S // np.repeat(np.maximum(counts, usual), counts))
+    return spread if np.isfinite(spread).any() else None
+
+
+def _with_half_days(times: Times, table: Table, name: str) -> Times:
+    """Move times on a twelve-hour clock to the half of the day that a column of AM and PM gives."""
+    texts, index = distinct(table.frame[name])
+    halves = np.array([{"a": 0, "ق": 0, "p": 1, "ب": 1}.get(plain(text)[:1], np.nan) for text in texts])[
+        index
+    ]
+    half_s, of_day = dates.DAY_S / 2, times.seconds % dates.DAY_S
+    moved = times.seconds - of_day + of_day % half_s + half_s * halves
+    return replace(times, seconds=np.where(np.isnan(halves), times.seconds, moved))
 
 
 def _example(table: Table, name: str) -> str:
@@ -177,5 +221,5 @@ def _check_readable(table: Table, name: str, values: Floats, what: str, cure: st
     has_digits = [not is_blank(text) and (not allowed or bool(re.match(r"\W*\d", text))) for text in texts]
     bad = rows[np.array(has_digits)[index]]
     if len(bad) > allowed:
-        more = f" Nor are {len(bad) - 1:,} more cells." if len(bad) > 1 else ""
+        more = f" {len(bad):,} cells have this fault." if len(bad) > 1 else ""
         raise table.error(f"{table.cell(int(bad[0]), name)!r} is not {what}.{more}", cure, int(bad[0]), name)

@@ -23,6 +23,8 @@ def is_tab(lines: list[str]) -> bool:
     if len(lines) < 5 or any(len(line) > 4096 for line in lines[1:4]):
         return False
     site, layout, frequencies = map(_numbers, lines[1:4])
+    if len(layout) == len(frequencies) == 3 and len(_numbers(lines[4][:4096])) != 4:
+        return False  # A plain table of three columns, whose second row starts with 3.
     is_numeric = np.isfinite(np.r_[site, layout, frequencies]).all()
     return bool(is_numeric and len(site) == 3 and len(layout) in (3, 4) and layout[0] == len(frequencies) > 0)
 

@@ -48,6 +48,8 @@ def open_text(file: Path, data: bytes, *, skip_lines: int = 0) -> Sheet:
             header = find_header(rows)
         if header is None or len(rows[header.index]) > _MOST_COLUMNS:
             continue
+        if best and best[0].known_headers and len(separator) > 1 and header.index == best[0].index:
+            continue  # The spaces are those inside the headers.
         below = [row for row in rows[header.index + 1 :] if any(row)]
         if separator in (_WIDE_GAP, _GAP) and below and len(below[-1]) > len(rows[header.index]):
             separator = _GAP_OUTSIDE_STAMPS

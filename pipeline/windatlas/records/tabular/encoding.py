@@ -77,6 +77,8 @@ def _legacy_encoding(data: bytes) -> str:
     start = data.rfind(b"\n", 0, first.start()) + 1 if first else 0
     sample = data[start : start + _SAMPLE_BYTES]
     words = b"".join(re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}(?![A-Za-z\x80-\xff])", sample))
+    if re.search(rb"\d ?[\xde\xc8]\. ?\xd9", sample):  # AM and PM, as Persian Windows writes them.
+        return "cp1256"
     if not words:
         return "cp1252"
     letters = words.decode("cp1256")

@@ -6,17 +6,19 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import polars as pl
 
-from windatlas.records.headers import TIME_ROLES, describe
+from windatlas.records.headers import LOOSE, TIME_ROLES, describe
 from windatlas.records.tabular.cells import plain, tidy
 from windatlas.records.tabular.table import Sheet
 from windatlas.records.units import unit_named
 
 HEAD_ROWS = 400
 _SAMPLE_ROWS = 50
+_RANGE = re.compile(r"\d\d?(?:[.,]\d+)? ?[-–] ?\d\d?(?:[.,]\d+)?")
 _SUBHEAD = re.compile(
     r"[\[(]?(?:°.?|deg\w*|%|m|\d+ ?m|h|hours?|c|hpa|mb|k?w|utc|ts"
     r"|avg|mean|max|std|smp|wvc|yyyy.*|درجه|متر)[\])]?"
@@ -49,6 +51,8 @@ def find_header(rows: list[list[str]]) -> Candidate | None:
             continue
         words = [cell for cell in cells if not _is_value(cell)]
         roles = {describe(word).role for word in words} - {None}
+        if sum(_RANGE.fullmatch(cell.strip()) is not None for cell in cells) > 2:
+            roles.add("speed_class")
         is_wide = 2 * len(cells) > usual_width
         candidate = Candidate(
             is_wide and bool(roles & TIME_ROLES) and bool(roles & {"speed", "u"}),
@@ -74,7 +78,11 @@ def make_sheet(
     cells: Callable[[list[str], int, list[str]], pl.DataFrame],
 ) -> Sheet:
     """The sheet under a header row. ``cells`` takes all names, the first data row and the wanted names."""
+    has_two_rows = header > 0 and _heads_groups(rows[header - 1], rows[header])
+    header -= has_two_rows
     names, first = [tidy(cell) for cell in rows[header]], header + 1
+    if first < len(rows) and (has_two_rows or _parts_groups(names, rows[first])):
+        names, first = _joined(names, rows[first]), first + 1
     names[0] = names[0].lstrip("# ") or names[0]
     below: list[list[str]] = []
     while first < len(rows) and len(below) < 3 and _is_subhead(rows[first]):
@@ -102,6 +110,52 @@ def make_sheet(
         preamble=[[tidy(cell) for cell in row] for row in rows[:header] if _says_something(row)],
         sample=[row for row in rows[first : first + _SAMPLE_ROWS] if any(map(str.strip, row))],
     )
+
+
+def _is_wind(cell: str) -> bool:
+    header = describe(tidy(cell))
+    return header.role in ("speed", "direction") and header.rank < LOOSE
+
+
+def _spread(upper: list[str], width: int) -> list[str]:
+    """A row's cells, each repeated over the empty ones that follow it, as a merged cell is."""
+    cells = [tidy(cell) for cell in (upper + [""] * width)[:width]]
+    for at in range(1, width):
+        cells[at] = cells[at] or cells[at - 1]
+    return cells
+
+
+def _heads_groups(upper: list[str], lower: list[str]) -> bool:
+    """Whether the row above a header has its date, says what its "Mean" is of, or tells its speeds apart."""
+    pairs = list(zip(_spread(upper, len(lower)), map(tidy, lower), strict=True))
+    winds = [(top, own) for top, own in pairs if _is_wind(own)]
+    if sum(bool(cell.strip()) for cell in upper) > 1 and any(
+        (not own and winds and describe(top).role in TIME_ROLES)
+        or (_is_wind(top) and describe(own).role == "speed" and not _is_wind(own))
+        for top, own in pairs
+    ):
+        return True
+    return len({own for _, own in winds}) < len(winds) == len(set(winds)) and all(top for top, _ in winds)
+
+
+def _parts_groups(upper: list[str], lower: list[str]) -> bool:
+    """Whether the row below a header names the parts of a merged cell, as Speed and Direction under Wind."""
+    cells = zip_longest(_spread(upper, len(lower)), upper, lower, fillvalue="")
+    groups = [group for group, top, own in cells if not top and own.strip()]
+    if groups and any(map(_is_wind, lower)) and not any(map(_is_value, lower)):
+        return True
+    # Hours, heights or statistics under a merged "Speed", with no date beside them.
+    return any(map(_is_wind, groups)) and bool(upper[0]) and not lower[0].strip() and not _is_subhead(lower)
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """One header from two rows. A part that is clear by itself, as Year under Date, keeps its own name."""
+    width, names = max(len(upper), len(lower)), []
+    cells = zip_longest(_spread(upper, width), map(tidy, upper), map(tidy, lower), fillvalue="")
+    for group, top, own in cells:
+        is_clear = describe(own).role and not describe(f"{group} {own}").role
+        names.append(top if not own else own if is_clear else f"{group} {own}".strip())
+    return names
 
 
 def unique_names(names: list[str]) -> list[str]:
