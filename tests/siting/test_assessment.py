@@ -5,7 +5,9 @@ import json
 import geopandas as gpd
 import numpy as np
 import pytest
+import rasterio
 import shapely
+from rasterio.transform import Affine
 from scipy import integrate, stats
 
 import windatlas
@@ -222,3 +224,26 @@ def test_a_hub_below_the_blade_stops_the_run_before_it_writes(tmp_path):
     with pytest.raises(InputError, match="too low"):
         windatlas.make_atlas(demo_config(siting={"hub_height_m": 30}), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_doubtful_rules_and_percentages_are_reported(demo_run, copy_of, tmp_path):
+    north = Affine(0.5, 0, 45, 0, -0.5, 37)
+    with rasterio.open(tmp_path / "tile.tif", "w", "GTiff", 8, 4, 1, "EPSG:4326", north, "uint8") as file:
+        file.write(np.ones((4, 8), np.uint8), 1)
+    keys = {
+        "exclude": [tmp_path / "tile.tif"] * 2,
+        "losses_percent": 0.1,
+        "costs": {"discount_percent": 0.08},
+    }
+    folder = copy_of(demo_run)
+    _, notices = assess(folder, SitingSettings.model_validate(keys))
+    rules = folder.table("siting_rules")
+    assert rules.rule.tolist() == ["tile", "tile (2)"]
+    (partial,) = (notice for notice in notices if notice.code == "siting_raster_partial")
+    assert partial.values["percent"] == pytest.approx(100 * rules.removed_share[0], abs=2)
+    (small,) = (notice for notice in notices if notice.code == "siting_percent_small")
+    assert small.values["given"] == ["losses_percent 0.1", "discount_percent 0.08"]
+    assert (
+        "If you mean 10 %, write 10."
+        in site_report(demo_run.path, 47.62, 35.89, losses_percent=0.1)["warnings"][0]
+    )

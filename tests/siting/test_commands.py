@@ -97,7 +97,9 @@ def test_the_persian_page_keeps_users_text_as_text(tmp_path):
         ([], "No place"),
         (["--k", 2, "--c", 600], "--c: .*30"),
         (["--c", 6], "needs its shape"),
-        (["--k", 2, "--c", 6, "--currency", "IRR"], "exchange_rate"),
+        (["--k", 2, "--c", 6, "--currency", "IRR"], "Give --exchange-rate"),
+        (["run", "--lon", 47, "--lat", 35, "--k", 2, "--c", 6], "leave out --c, --k"),
+        (["--k", 2, "--c", 6, "--rotor-diameter", 3], "None of the turbines is a CSV"),
         (["--k", 2, "--c", 6, "--preset", "houshold"], "Did you mean 'household'"),
     ],
 )
@@ -105,3 +107,24 @@ def test_household_refuses_what_it_cannot_use(arguments, message, tmp_path):
     with pytest.raises(InputError, match=message):
         run("household", *arguments, "--out", tmp_path / "h")
     assert not (tmp_path / "h").exists()
+
+
+def test_the_rotor_flag_goes_to_csv_curves_alone(tmp_path):
+    curve = tmp_path / "own.csv"
+    curve.write_text("speed_ms,power_kw\n3,0\n12,5\n25,5\n", encoding="utf-8")
+    flags = "--turbine", curve, "--turbine", "Skystream", "--rotor-diameter", 6
+    run("household", "--k", 2, "--c", 6, "--tower", 12, *flags, "--out", tmp_path / "h")
+    assert pd.read_csv(tmp_path / "h" / "household_systems.csv").rotor_diameter_m.tolist() == [3.7, 6]
+    wtg = tmp_path / "own.wtg"
+    points = '<DataPoint WindSpeed="4" PowerOutput="0"/><DataPoint WindSpeed="20" PowerOutput="2e6"/>'
+    table = f'<PerformanceTable AirDensity="1.225">{points}</PerformanceTable>'
+    wtg.write_text(f'<WindTurbineGenerator RotorDiameter="80">{table}</WindTurbineGenerator>', "utf-8")
+    rows = json.loads(run("turbines", curve, wtg, "--rotor-diameter", 6, "--json"))
+    assert [row["rotor_diameter_m"] for row in rows] == [6, 80]
+
+
+def test_a_system_that_misses_the_tariff_is_not_said_to_pay_back(tmp_path):
+    flags = "--k", 2, "--c", 6, "--tariff", 0.2, "--out", tmp_path / "h", "--json"
+    (answer,) = json.loads(run("household", *flags))["answers"]
+    assert answer["nearest"]["payback_years"] < 20 and answer["nearest"]["net_present_value"] < 0
+    assert "pays back" not in answer["text"]

@@ -120,3 +120,14 @@ def test_bad_requests_are_refused():
         study(PRESET, towers_m=40)
     with pytest.raises(ValidationError, match="both its amount"):
         study(bill_amount=50)
+
+
+def test_what_fits_no_system_is_reported():
+    made = study(turbines=["Bergey Excel 10", "V27"], towers_m=[12], roof_m=9)
+    assert made.systems[["turbine", "roof_m"]].to_numpy().tolist() == [["Bergey Excel 10 8.9kW", 0]]
+    assert {notice.code: notice.values for notice in made.notices} == {
+        "household_left_out": {"turbines": ["Vestas V27 225kW"]},
+        "household_roof_unused": {"rotor_m": 4},
+    }
+    with pytest.raises(InputError, match="42 m or more"):
+        study(turbines="V82")

@@ -106,3 +106,64 @@ def test_slope_of_a_plane_holds_beside_gaps():
     elevation_m = np.add.outer(30.0 * np.arange(6), 40.0 * np.arange(6))
     elevation_m[0], elevation_m[:, -1] = np.nan, np.nan
     assert slope_percent(elevation_m, 500) == pytest.approx(np.full((4, 4), 10))
+
+
+def cover_with(path, *patches):
+    """Land cover in 50 m pixels on the grid's own corner, with class 50 on these slices."""
+    cover, transform = np.zeros((800, 800), np.uint8), Affine(50, 0, 500_000, 0, -50, 3_840_000)
+    for patch in patches:
+        cover[patch] = 50
+    with rasterio.open(path, "w", "GTiff", 800, 800, 1, "EPSG:32639", transform, "uint8") as file:
+        file.write(cover, 1)
+    return path
+
+
+def test_a_raster_patch_between_cell_centres_takes_its_cell_when_it_has_a_setback(tmp_path):
+    path = cover_with(tmp_path / "a.tif", np.s_[100:102, 200:202], np.s_[318:320, 318:320])
+    assert np.argwhere(mask_of(path, 100)).tolist() == [[10, 20], [31, 31]]
+    assert not mask_of(path, 0).any()
+
+
+def test_a_wide_raster_patch_gains_no_rim_from_a_small_setback(tmp_path):
+    image = mask_of(cover_with(tmp_path / "a.tif", np.s_[99:321, 99:321]), 100)
+    assert image[10:32, 10:32].all() and image.sum() == 22 * 22
+
+
+def test_where_warns_of_an_absent_value_and_refuses_only_absent_ones(tmp_path):
+    roads = [shapely.LineString([(x, 3.79e6), (x, 3.85e6)]) for x in (510e3, 530e3)]
+    path, notices = saved(tmp_path / "a.gpkg", roads, kind=["trunk", "primary"]), []
+    assert_setback(mask_of(path, 2000, notices, where={"kind": ["Trunk", "primery"]}), roads[0], 2000, 10)
+    assert [notice.text for notice in notices] == [
+        "No shape in a.gpkg has kind = 'primery'. Did you mean 'primary'?"
+    ]
+    with pytest.raises(InputError, match="No shape has kind = 'track'"):
+        mask_of(path, 2000, where={"kind": ["track", "path"]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "kind,lon,lat,x,y\n1,51.2,34.5,518360,3817620\n2,51.1,34.6,509170,3828700\n",
+        "Latitude (deg);Longitude (deg);kind;year\n34,5;51,2;1;2020\n34,6;51,1;2;2020\n",
+        "طول جغرافیایی,عرض جغرافیایی,kind\n۵۱.۲,۳۴.۵,1\n۵۱.۱,۳۴.۶,2\n",
+        "x,y,kind\n51.1,34.5,2\n51.2,34.5,1\n51.1,34.6,2\n51.2,34.6,2\n",
+    ],
+)
+def test_a_table_of_points_is_a_layer(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    village = gpd.GeoSeries([shapely.Point(51.2, 34.5)], crs=4326).to_crs(32639)[0]
+    assert_setback(mask_of(tmp_path / "a.csv", 3000, where={"kind": "1"}), village, 3000, slack_m=10)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x,y\n510000,3820000\n", "row 2.*not in decimal degrees"),
+        ("name,lon,lat\na,51.2,34.5\nb,51.3,\n", "row 3.*lat is ''"),
+        ("name,people\na,12\n", "No column is lon"),
+    ],
+)
+def test_a_table_without_positions_is_refused(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        mask_of(tmp_path / "a.csv", 0)

@@ -1,11 +1,14 @@
 """The library, and users' own curves."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from windatlas.errors import InputError
 from windatlas.siting import library_turbines, load_turbine
+from windatlas.siting.doubts import curve_notices
 from windatlas.siting.settings import SitingSettings, TurbineSettings
 from windatlas.siting.turbine import betz_notices
 
@@ -34,7 +37,7 @@ def test_every_library_curve_is_sound_and_answers_to_its_name():
         assert np.all(np.diff(turbine.speeds_ms) > 0) and turbine.power_kw.min() >= 0
         assert 0.99 <= turbine.power_kw.max() / turbine.rated_kw < 1.7
         assert turbine.usual_hub_height_m() > turbine.rotor_diameter_m / 2
-        assert not betz_notices(turbine)
+        assert not betz_notices(turbine) and not curve_notices(turbine, Path(turbine.name))
         assert load_turbine(turbine.name).name == turbine.name
 
 
@@ -135,3 +138,19 @@ def test_a_curve_file_is_relative_to_the_config(tmp_path):
     assert settings.input_files() == [tmp_path / "own" / "a.wtg"]
     with pytest.raises(ValidationError, match="also needs rotor_diameter_m"):
         SitingSettings.model_validate({"turbine": {"rated_kw": 5}})
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubts"),
+    [
+        ("3,0 4,25 8,335 10,6100 14,850 25,850", [("turbine_curve_jump", 10)]),
+        ("3,0 4,25 8,335 10,610 12,0 14,850 25,850", [("turbine_curve_jump", 12)]),
+        ("3,0 8,335 14,850 20,850 25,8500", [("turbine_curve_jump", 25)]),
+        ("7,0 18,400 22,600 30,1000 45,1000", [("turbine_curve_slow", 20)]),
+        ("3,0 8,335 14,850 25,850 26,0", []),
+        ("3,0 8,4 13,10 16,6 20,3", []),
+    ],
+)
+def test_a_mistyped_point_or_a_wrong_unit_of_speed_is_doubted(load, rows, doubts):
+    turbine = load("\n".join(["speed_ms,power_kw", *rows.split()]))
+    assert [(notice.code, notice.values["speed_ms"]) for notice in turbine.notices] == doubts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -32,6 +33,7 @@ _FLAGS = {
     "demand_kwh": "--demand",
     "roof_m": "--roof",
     "towers_m": "--tower",
+    "rotor_diameter_m": "--rotor-diameter",
     "exchange_rate": "--exchange-rate",
 }
 
@@ -68,6 +70,9 @@ def command(
     turbine: Annotated[
         list[str] | None, typer.Option(help="A name or a file; repeat it [default: seven of 1 to 16 kW].")
     ] = None,
+    rotor_diameter: Annotated[
+        float | None, typer.Option(min=0.1, help="In m, for a --turbine that is a CSV curve.")
+    ] = None,
     tower: Annotated[
         list[float] | None, typer.Option(help="A tower height in m; repeat it [default: 9 to 30].")
     ] = None,
@@ -93,7 +98,8 @@ def command(
         source, config = None, source
     place = _given(run=source and source.absolute(), lon=lon, lat=lat, weibull_k=k, weibull_c_ms=c)
     place |= _given(mean_speed_ms=mean_speed, height_m=height, calm_share=calm_share, elevation_m=elevation)
-    flags = _given(places=place or None, turbines=_absolute(turbine), towers_m=tower or None, roof_m=roof)
+    flags = _given(places=place or None, turbines=_turbines(turbine or [], rotor_diameter) or None)
+    flags |= _given(towers_m=tower or None, roof_m=roof)
     flags |= _given(tariff_per_kwh=tariff, bill_amount=bill, bill_kwh=bill_kwh, demand_kwh=demand)
     flags["costs"] = _given(currency=currency, exchange_rate=exchange_rate)
     study = household_study(_settings(preset, config, flags))
@@ -111,11 +117,13 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
-def _absolute(turbines: list[str] | None) -> list[str] | None:
+def _turbines(names: list[str], rotor_diameter_m: float | None) -> list[Any]:
     """A file on the command line is relative to the working folder, not to the config."""
-    from windatlas.siting.settings import names_a_file
+    from windatlas.siting.settings import names_a_file, with_rotor
 
-    return [str(Path(name).absolute()) if names_a_file(name) else name for name in turbines or []] or None
+    return with_rotor(
+        [str(Path(name).absolute()) if names_a_file(name) else name for name in names], rotor_diameter_m
+    )
 
 
 def _settings(preset: str, config: Path | None, flags: dict[str, Any]) -> HouseholdSettings:
@@ -147,8 +155,15 @@ def _naming_flags(error: InputError) -> InputError:
     """Without a config, a mistake is in a flag: name that, not its key."""
     each = getattr(error, "errors", [error])
     flags = [_FLAGS.get((one.place or "").rpartition(".")[2]) for one in each]
+
+    def reworded(text: str) -> str:
+        return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: _FLAGS.get(key[0], key[0]), text)
+
     return InputErrors.of(
-        [InputError(one.problem, one.cure, place=flag) for one, flag in zip(each, flags, strict=True)]
+        [
+            InputError(reworded(one.problem), one.cure, one.file, flag)
+            for one, flag in zip(each, flags, strict=True)
+        ]
     )
 
 

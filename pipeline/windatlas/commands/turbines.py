@@ -113,15 +113,14 @@ def command(
 def _chosen(names: list[str], rotor_diameter_m: float | None) -> list[Turbine]:
     from windatlas.config_file import Document
     from windatlas.siting import library_turbines, load_turbine
-    from windatlas.siting.settings import TurbineSettings, names_a_file
+    from windatlas.siting.settings import TurbineSettings, names_a_file, with_rotor
 
     turbines = [] if names else library_turbines()
-    for name in names:
-        if names_a_file(name):
-            own = Document({"curve": name, "rotor_diameter_m": rotor_diameter_m})
-            turbines.append(load_turbine(own.as_settings(TurbineSettings)))
+    for one in with_rotor(names, rotor_diameter_m):
+        if isinstance(one, dict):
+            turbines.append(load_turbine(Document(one).as_settings(TurbineSettings)))
         else:
-            turbines += library_turbines(name)
+            turbines += [load_turbine(one)] if names_a_file(one) else library_turbines(one)
     return list(dict.fromkeys(turbines))
 
 

@@ -122,8 +122,9 @@ def _answer(study: HouseholdStudy, answer: dict[str, Any], words: Words) -> tupl
         present=system["present_cost"],
         currency=currency,
     )
-    if system["payback_years"] <= settings.costs.life_years:
-        described += " " + words("household.payback", years=round(system["payback_years"], 1))
+    # The payback is undiscounted, so beside a cost above the tariff it would contradict the verdict.
+    if system["payback_years"] <= settings.costs.life_years and system["cost_per_kwh"] <= settings.tariff:
+        described += " " + words("household.payback", years=max(round(system["payback_years"], 1), 0.1))
     return words(f"household.need_{verdict}", need=words("household.and").join(needs)), described
 
 

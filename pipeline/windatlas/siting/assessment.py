@@ -14,7 +14,8 @@ from windatlas.layers import RunFolder
 from windatlas.layers.geotiff import RasterSet
 from windatlas.layers.names import RasterInfo
 from windatlas.siting.choice import load_turbine
-from windatlas.siting.layer_masks import check_layer
+from windatlas.siting.doubts import setting_notices
+from windatlas.siting.layer_files import check_layer
 from windatlas.siting.plan import Plan
 from windatlas.siting.rules import Rule, layer_rules, make_rules, require_elevation
 from windatlas.siting.run_wind import BLOCK_CELLS, Block, assess_block, run_station_winds
@@ -57,7 +58,7 @@ def assess(
     turbine = load_turbine(settings.turbine)
     hub_height_m = turbine.checked_hub_height_m(settings.hub_height_m)
     plan = Plan(turbine, hub_height_m, settings, run_station_winds(folder, hub_height_m))
-    notices = list(turbine.notices)
+    notices = [*turbine.notices, *setting_notices(settings)]
     rules = make_rules(folder, settings, notices)
     subregions = folder.subregions()
     totals, lands, kept = _sweep(folder, plan, rules, subregions, progress)

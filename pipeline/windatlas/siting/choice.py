@@ -9,6 +9,7 @@ import numpy as np
 
 from windatlas.arrays import Floats
 from windatlas.errors import InputError, Notice
+from windatlas.siting.doubts import curve_notices
 from windatlas.siting.library import library_turbine
 from windatlas.siting.settings import TurbineSettings, names_a_file
 from windatlas.siting.turbine import (
@@ -39,7 +40,8 @@ def load_turbine(turbine: str | Path | TurbineSettings) -> Turbine:
             return library_turbine(turbine)
         turbine = TurbineSettings(curve=Path(turbine))
     made = _from_speeds(turbine) if turbine.curve is None else _from_file(turbine, turbine.curve)
-    return replace(made, notices=(*made.notices, *betz_notices(made, turbine.curve)))
+    doubts = curve_notices(made, turbine.curve) if turbine.curve else []
+    return replace(made, notices=(*made.notices, *doubts, *betz_notices(made, turbine.curve)))
 
 
 def _from_speeds(given: TurbineSettings) -> Turbine:

@@ -14,6 +14,7 @@ from windatlas.errors import InputError, Notice, listed
 from windatlas.records.quality import QualitySettings
 from windatlas.records.settings import StationSettings
 from windatlas.siting.costs import Prices
+from windatlas.siting.doubts import setting_notices
 from windatlas.siting.settings import SitingSettings
 from windatlas.siting.stations import StationWind, station_winds
 from windatlas.siting.turbine import Turbine
@@ -58,7 +59,7 @@ def compare_turbines(
             "No station has enough usable wind data.", "`windatlas station` shows what was dropped."
         )
     notices = [*summary.notices, *(notice for turbine in turbines for notice in turbine.notices)]
-    notices += _low_hubs(turbines, hubs_m, set(table.measured_height_m))
+    notices += setting_notices(settings) + _low_hubs(turbines, hubs_m, set(table.measured_height_m))
     scaled = table[table.height_m.isin(hubs_m) & ~table.measured.astype(bool)].dropna(subset="shear_exponent")
     if len(scaled):
         exponents = listed(sorted({f"{exponent:.2f}" for exponent in scaled.shear_exponent}))

@@ -13,6 +13,7 @@ from scipy.special import gamma
 from windatlas.errors import InputError, Notice, listed
 from windatlas.siting.choice import load_turbine
 from windatlas.siting.costs import Investment
+from windatlas.siting.doubts import fraction_notices
 from windatlas.siting.energy import HOURS_PER_YEAR, yield_from_weibull
 from windatlas.siting.household_fits import fit_costs
 from windatlas.siting.household_settings import HouseholdCosts, HouseholdSettings
@@ -102,7 +103,6 @@ def household_study(settings: HouseholdSettings) -> HouseholdStudy:
     if not settings.places:
         raise InputError("No place is given.", "Give a run with --lon and --lat, or --k and --c.")
     turbines = sorted(map(load_turbine, settings.turbines), key=_rotor_m)
-    reference = min(turbines, key=lambda turbine: abs(_rotor_m(turbine) - settings.reference_rotor_m))
     notices = _grouped_betz([notice for turbine in turbines for notice in turbine.notices])
     mounts = [(0.0, tower_m) for tower_m in sorted(set(settings.towers_m))]
     if settings.roof_m is not None:
@@ -111,7 +111,16 @@ def household_study(settings: HouseholdSettings) -> HouseholdStudy:
         (turbine, *mount) for turbine in turbines for mount in mounts if _fits(settings, turbine, *mount)
     ]
     if not offers:
-        raise InputError("Every tower is too low for the blades of every turbine.", "Offer a higher tower.")
+        cure = f"Offer one of {_rotor_m(turbines[0]) / 2 + _CLEARANCE_M:g} m or more."
+        raise InputError("Every tower is too low for the blades of every turbine.", cure)
+    notices += _unused_notices(settings, turbines, offers)
+    notices += fraction_notices(
+        {"losses_percent": settings.losses_percent, "discount_percent": settings.costs.discount_percent}
+    )
+    reference = min(
+        (turbine for turbine, *_ in offers),
+        key=lambda turbine: abs(_rotor_m(turbine) - settings.reference_rotor_m),
+    )
     heights = [offer for offer in offers if offer[0] is reference and offer[1] == 0]
     rotors = [(turbine, 0.0, settings.reference_height_m) for turbine in turbines]
     rotors = [offer for offer in rotors if _fits(settings, *offer)]
@@ -138,7 +147,7 @@ def household_study(settings: HouseholdSettings) -> HouseholdStudy:
 
 def _rotor_m(turbine: Turbine) -> float:
     if turbine.rotor_diameter_m is None:
-        cure = "Give rotor_diameter_m with the curve, or as a column of its file."
+        cure = "Give --rotor-diameter, or rotor_diameter_m with the curve or as a column of its file."
         raise InputError(f"The rotor diameter of {turbine.name} is not known.", cure)
     return turbine.rotor_diameter_m
 
@@ -146,6 +155,21 @@ def _rotor_m(turbine: Turbine) -> float:
 def _fits(settings: HouseholdSettings, turbine: Turbine, roof_m: float, tower_m: float) -> bool:
     carried = roof_m == 0 or _rotor_m(turbine) <= settings.roof_max_rotor_m
     return carried and tower_m >= _rotor_m(turbine) / 2 + _CLEARANCE_M
+
+
+def _unused_notices(
+    settings: HouseholdSettings, turbines: list[Turbine], offers: list[tuple[Turbine, float, float]]
+) -> list[Notice]:
+    """Notices of what was asked for but is in no system."""
+    notices = []
+    if names := [one.name for one in turbines if not any(offer[0] is one for offer in offers)]:
+        text = f"Left out, as every tower is too low for their blades: {listed(names)}."
+        notices.append(Notice("household_left_out", text, {"turbines": names}))
+    if settings.roof_m and not any(roof_m for _, roof_m, _ in offers):
+        text = f"The roof is not used: it carries rotors of up to {settings.roof_max_rotor_m:g} m "
+        text += "(roof_max_rotor_m)."
+        notices.append(Notice("household_roof_unused", text, {"rotor_m": settings.roof_max_rotor_m}))
+    return notices
 
 
 def _by_power_curve(turbine: Turbine, wind: HubWind, fit_factor: float) -> dict[str, float]:

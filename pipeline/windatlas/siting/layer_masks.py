@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from itertools import product
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -16,72 +13,23 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from windatlas.arrays import Mask
-from windatlas.errors import InputError, Notice
-from windatlas.settings import existing_file
+from windatlas.errors import Notice
+from windatlas.siting.layer_files import is_raster, read_features
 from windatlas.siting.settings import LayerRule
 from windatlas.siting.shapes import Shapes
 from windatlas.terrain.grid import Grid
 from windatlas.terrain.projection import transformer
 from windatlas.terrain.rasters import RasterSource
-from windatlas.terrain.vectors import read_vector, select
-
-if TYPE_CHECKING:
-    import geopandas as gpd
 
 #: Gives the mask of a window.
 WindowMask = Callable[[Window], Mask]
 
-_RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".nc", ".hgt", ".bil")
 _TILE_PIXELS = 1024
-
-
-def _is_raster(rule: LayerRule, key: str) -> bool:
-    """Whether the rule's file is a raster. Keys that are meant for the other kind of layer are refused."""
-    raster = _holds_raster(existing_file(rule.path, key))
-    misplaced = ("layer", "where") if raster else ("values", "above", "below")
-    for name in misplaced:
-        if getattr(rule, name) is not None:
-            kind, others = ("a raster", "values, above or below") if raster else ("a vector layer", "where")
-            raise InputError(f"{name} does not apply to {kind}.", f"Use {others}.", rule.path, f"key {key}")
-    return raster
-
-
-def _holds_raster(path: Path) -> bool:
-    import pyogrio
-    import rasterio
-
-    if path.suffix.lower() in _RASTER_SUFFIXES:
-        return True
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            if any(kind for _, kind in pyogrio.list_layers(path)):
-                return False
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeDecodeError):
-            pass
-        try:
-            with rasterio.open(path):
-                return True
-        except rasterio.errors.RasterioError:
-            return False
-
-
-def check_layer(rule: LayerRule, key: str) -> None:
-    """Raise now what reading the layer would raise after the maps are made."""
-    if _is_raster(rule, key):
-        RasterSource([rule.path], key)
-    else:
-        _features(rule, key, [])
-
-
-def _features(rule: LayerRule, key: str, notices: list[Notice]) -> gpd.GeoDataFrame:
-    frame = read_vector(rule.path, key, notices, layer=rule.layer)
-    return select(frame, rule.where, rule.path, f"{key}.where") if rule.where else frame
 
 
 def layer_mask(rule: LayerRule, distance_m: float, grid: Grid, key: str, notices: list[Notice]) -> WindowMask:
     """The cells whose centre is within ``distance_m`` of the layer, also of its parts beyond the grid."""
-    if _is_raster(rule, key):
+    if is_raster(rule, key):
         return _RasterMask(rule, distance_m, grid, key)
     shapes = _shapes_near(rule, distance_m, grid, key, notices)
     if distance_m > 0:
@@ -90,16 +38,21 @@ def layer_mask(rule: LayerRule, distance_m: float, grid: Grid, key: str, notices
         areas = shapes[shapely.area(shapes) > 0]
     # A feature that is narrower than a cell could fall between the centres, so it takes the cells it touches.
     width_m = 2 * shapely.area(shapes) / np.maximum(shapely.length(shapes), 1e-9)
-    narrow = (width_m < grid.resolution_m / 2 * 0.99) & (distance_m < grid.resolution_m / math.sqrt(2))
+    narrow = (width_m < grid.resolution_m / 2 * 0.99) & _can_miss_centres(distance_m, grid)
     wide, thin = Shapes(areas, grid), Shapes(shapes[narrow], grid, all_touched=True)
     return lambda window: (wide.numbers(window) > 0) | (thin.numbers(window) > 0)
+
+
+def _can_miss_centres(distance_m: float, grid: Grid) -> bool:
+    """Whether some places are further than this from every cell's centre."""
+    return distance_m < grid.resolution_m / math.sqrt(2)
 
 
 def _shapes_near(
     rule: LayerRule, distance_m: float, grid: Grid, key: str, notices: list[Notice]
 ) -> np.ndarray:
     """The layer's single shapes in the grid's system. They are cut first, as far land cannot be projected."""
-    frame = _features(rule, key, notices)
+    frame = read_features(rule, key, notices)
     reach_m = 1.1 * distance_m + 2 * grid.resolution_m + 1000
     left, bottom, right, top = np.add(grid.bounds, (-reach_m, -reach_m, reach_m, reach_m))
     west, south, east, north = transformer(grid.crs, frame.crs).transform_bounds(left, bottom, right, top, 99)
@@ -135,12 +88,18 @@ class _RasterMask:
         self._step_m = max(cell_m / math.ceil(cell_m / wanted_m), min(distance_m / 400, self._source.pixel_m))
 
     def __call__(self, window: Window) -> Mask:
-        x_m, y_m = self._grid.centres(window)
+        # One more cell on each side shows whether a patch at the window's edge reaches a centre beyond it.
         cell_m = self._grid.resolution_m
+        x_m, y_m = self._grid.centres(window)
+        x_m, y_m = (
+            np.r_[x_m[0] - cell_m, x_m, x_m[-1] + cell_m],
+            np.r_[y_m[0] + cell_m, y_m, y_m[-1] - cell_m],
+        )
         west_m, north_m = x_m[0] - cell_m / 2, y_m[0] + cell_m / 2
-        mask = self._chosen(west_m, north_m, cell_m, (window.height, window.width))
+        mask = self._chosen(west_m, north_m, cell_m, (len(y_m), len(x_m)))
         if self._distance_m == 0:
-            return mask
+            return mask[1:-1, 1:-1]
+        touched = np.zeros((2 * len(y_m), 2 * len(x_m)), bool)
         margin = math.ceil(self._distance_m / self._step_m) + 1
         rows, columns = (math.ceil(size * cell_m / self._step_m) + margin for size in mask.shape)
         for top, left in product(range(-margin, rows, _TILE_PIXELS), range(-margin, columns, _TILE_PIXELS)):
@@ -148,7 +107,10 @@ class _RasterMask:
             edge_m = self._edge_points(west_m + left * self._step_m, north_m - top * self._step_m, shape)
             if len(edge_m):
                 self._add_near(mask, x_m, y_m, edge_m)
-        return mask
+            if _can_miss_centres(self._distance_m, self._grid):
+                at = np.floor((edge_m - (west_m, north_m)) * (2, -2) / cell_m + 1e-6).astype(int)[:, ::-1]
+                touched[tuple(at[((at >= 0) & (at < touched.shape)).all(axis=1)].T)] = True
+        return mask[1:-1, 1:-1] | _missed_patches(mask, touched)
 
     def _chosen(self, west_m: float, north_m: float, step_m: float, shape: tuple[int, int]) -> Mask:
         transform = Affine(step_m, 0, west_m, 0, -step_m, north_m)
@@ -183,3 +145,14 @@ class _RasterMask:
         tree = KDTree(edge_m, balanced_tree=False, compact_nodes=False)
         gaps_m, _ = tree.query(np.column_stack([x_m[columns], y_m[rows]]), distance_upper_bound=reach_m)
         mask[rows, columns] = np.isfinite(gaps_m)
+
+
+def _missed_patches(mask: Mask, touched: Mask) -> Mask:
+    """The cells, inside a margin of one, with a chosen pixel that took none of the four centres around it.
+
+    ``touched`` marks the quarters of cells that hold such pixels.
+    """
+    rows, columns = len(mask) - 2, mask.shape[1] - 2
+    corners = mask[:-1, :-1] | mask[:-1, 1:] | mask[1:, :-1] | mask[1:, 1:]
+    missed = touched[1:-1, 1:-1] & ~corners.repeat(2, axis=0).repeat(2, axis=1)
+    return np.asarray(missed[1:-1, 1:-1].reshape(rows, 2, columns, 2).any(axis=(1, 3)))

@@ -16,6 +16,7 @@ from rasterio.windows import Window
 from windatlas.errors import InputError, Notice
 from windatlas.layers import RunFolder, wind_at
 from windatlas.siting.choice import load_turbine
+from windatlas.siting.doubts import setting_notices
 from windatlas.siting.plan import Plan
 from windatlas.siting.rules import read_with_margin
 from windatlas.siting.run_wind import assess_block, is_extrapolation, run_station_winds
@@ -115,7 +116,7 @@ def site_report(
             chosen if asked.describe() | {"hub_height_m": chosen.hub_height_m} == chosen.describe() else asked
         )
     hub_height_m = chosen.checked_hub_height_m(hub_height_m, "--hub-height")
-    notices = list(chosen.notices)
+    notices = [*chosen.notices, *setting_notices(settings)]
     cell = find_cell(folder, lon, lat, notices)
     plan = Plan(chosen, hub_height_m, settings, run_station_winds(folder, hub_height_m))
     block, wind = assess_block(folder, plan, cell), wind_at(folder, hub_height_m, cell)

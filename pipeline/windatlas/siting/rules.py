@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,14 +11,19 @@ from rasterio.windows import Window
 
 from windatlas.arrays import Floats
 from windatlas.errors import InputError, Notice
+from windatlas.siting.layer_files import is_raster
 from windatlas.siting.layer_masks import WindowMask, layer_mask
 from windatlas.siting.settings import LayerRule, SitingSettings
+from windatlas.terrain.projection import unproject, unwrap
+from windatlas.terrain.rasters import RasterSource
 
 if TYPE_CHECKING:
     from windatlas.layers import RunFolder
 
 #: Above this cell size, slopes between cells are well below those on the ground.
 _COARSE_SLOPE_M = 250
+#: A raster that covers less of the land than this is reported.
+_LEAST_COVER_PERCENT = 98
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ def make_rules(folder: RunFolder, settings: SitingSettings, notices: list[Notice
     rules = []
     for kind, key, layer, distance_m in layer_rules(settings):
         within = layer_mask(layer, distance_m, folder.grid, key, notices)
+        if is_raster(layer, key):
+            notices += [one for one in _cover_notices(folder, layer, key) if one not in notices]
         name = layer.name or layer.layer or layer.path.stem
         rules.append(Rule(name, kind, distance_m, within if kind == "exclude" else _outside(within)))
     steepest, lowest, highest = settings.max_slope_percent, settings.min_elevation_m, settings.max_elevation_m
@@ -80,7 +87,38 @@ def make_rules(folder: RunFolder, settings: SitingSettings, notices: list[Notice
         rules.append(
             Rule("max_elevation", "max_elevation", highest, lambda at: folder.read("elevation", at) > highest)
         )
-    return rules
+    return _named_apart(rules)
+
+
+def _named_apart(rules: list[Rule]) -> list[Rule]:
+    """The rules with a number after each name that repeats, as when one file gives two rules."""
+    named: dict[str, Rule] = {}
+    for rule in rules:
+        names = (rule.name, *(f"{rule.name} ({number})" for number in range(2, len(rules) + 1)))
+        free = next(name for name in names if name not in named)
+        named[free] = replace(rule, name=free)
+    return list(named.values())
+
+
+def _cover_notices(folder: RunFolder, layer: LayerRule, key: str) -> list[Notice]:
+    """A notice if a raster ends inside the region, as one tile of a land cover does."""
+    land = np.isfinite(folder.read("calm_share", most_cells=10_000))
+    if not land.any():
+        return []
+    left, bottom, right, top = folder.grid.bounds
+    down, across = (np.argwhere(land) + 0.5).T / np.array(land.shape)[:, None]
+    xy_m = np.column_stack([left + across * (right - left), top - down * (top - bottom)])
+    lon, lat = unproject(folder.grid.crs, xy_m)
+    west, south, east, north = RasterSource([layer.path], key).bounds
+    lon = unwrap(lon, (west + east) / 2)
+    percent = round(100 * float(np.mean((lon >= west) & (lon <= east) & (lat >= south) & (lat <= north))))
+    if percent >= _LEAST_COVER_PERCENT:
+        return []
+    text = (
+        f"{layer.path.name} covers only about {percent} % of the land; its rule finds nothing on the rest. "
+        "If it is one of several tiles, merge them."
+    )
+    return [Notice("siting_raster_partial", text, {"file": layer.path.name, "percent": percent})]
 
 
 def _outside(within: WindowMask) -> WindowMask:

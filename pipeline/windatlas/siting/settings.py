@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from windatlas.errors import InputError
 from windatlas.settings import ConfigPath, OneOrMany, Settings, beside_config
 
 Positive = Annotated[float, Field(gt=0)]
@@ -56,6 +57,19 @@ class TurbineSettings(Settings):
 def names_a_file(turbine: str) -> bool:
     """Whether the text is a path rather than a name from the library."""
     return turbine.lower().endswith(_CURVE_SUFFIXES) or "/" in turbine or "\\" in turbine
+
+
+def with_rotor(names: list[str], rotor_diameter_m: float | None) -> list[Any]:
+    """Turbines from a command line. ``--rotor-diameter`` goes to the tables; the others have their own."""
+    if rotor_diameter_m is None:
+        return list(names)
+    tables = [name for name in names if names_a_file(name) and not name.lower().endswith(".wtg")]
+    if not tables:
+        cure = "Leave it out: library turbines and .wtg files have their own."
+        raise InputError("None of the turbines is a CSV curve.", cure, place="--rotor-diameter")
+    return [
+        {"curve": name, "rotor_diameter_m": rotor_diameter_m} if name in tables else name for name in names
+    ]
 
 
 def turbine_choice(value: Any, info: ValidationInfo) -> Any:
