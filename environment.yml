@@ -12,6 +12,7 @@ dependencies:
   - distributed>=2025.1
   - filelock>=3.16
   - folium>=0.20
+  - fonttools>=4.50
   - geopandas-base>=1.0
   - jinja2>=3.1
   - matplotlib-base>=3.11
