@@ -110,6 +110,11 @@ def test_hours_above_every_speed_grow_with_height():
     assert hours.loc[20, 6] == approx(8760 * np.mean(true_ms * 2 ** (1 / 7) >= 5.5), rel=0.03)
 
 
+@pytest.mark.parametrize(("speeds", "verdict"), [(wind(20), "too_short"), (np.full(3000, 9.0), "stuck")])
+def test_a_short_or_stuck_record_gets_no_verdict(speeds, verdict):
+    assert summary(records(speeds), detail=True).tables["verdict"]["verdict"].tolist() == [verdict]
+
+
 def test_mast_shear_is_fitted_over_common_times():
     speed = wind(4000) * np.linspace(0.5, 1.5, 4000)
     data = mast({20: speed, 30: speed * 1.5**0.2, 40: (speed * 2**0.2)[:1500]})

@@ -23,6 +23,7 @@ _SEARCHED_HEIGHTS_M = (2, 3, 5, 7, *PROFILE_HEIGHTS_M, 120, 150, 200)
 _REACHED_SPEEDS_MS = (3, 4, 6)
 _DURATION_SPEEDS_MS = np.arange(41.0)
 _USUAL_CUT_IN_MS = 4.0
+_SHORTEST_JUDGED_YEARS = 28 / 365.25
 
 
 def add_fits(level: Level, methods: MethodSettings) -> None:
@@ -94,7 +95,7 @@ def detail_tables(heights: Heights, rows: pd.DataFrame) -> dict[str, pd.DataFram
         "duration": _duration(profile, heights),
         "power_methods": _power_methods(own, heights.request.methods),
         "density_methods": _density_methods(own, heights.request.methods),
-        "verdict": _verdict(searched),
+        "verdict": _verdict(searched, _unjudged(own, heights)),
     }
 
 
@@ -216,7 +217,23 @@ def _density_methods(rows: pd.DataFrame, methods: MethodSettings) -> pd.DataFram
     return table.reset_index(drop=True)
 
 
-def _verdict(rows: pd.DataFrame) -> pd.DataFrame:
+def _unjudged(own: pd.DataFrame, heights: Heights) -> dict[str, str]:
+    """Why a station gets no verdict: every anemometer is stuck, or those that work ran under a month."""
+    stuck = {
+        (measured.station.station_id, one.height_m)
+        for measured in heights.stations
+        for one in measured.findings
+        if (one.check, one.action) == ("stuck", "doubted")
+    }
+    sound = own[
+        np.array([key not in stuck for key in zip(own["station_id"], own["height_m"], strict=True)], bool)
+    ]
+    is_short = (sound["source"] == "records") & (sound["years"] < _SHORTEST_JUDGED_YEARS)
+    working, judged = set(sound["station_id"]), set(sound.loc[~is_short, "station_id"])
+    return {one: "too_short" if one in working else "stuck" for one in set(own["station_id"]) - judged}
+
+
+def _verdict(rows: pd.DataFrame, unjudged: dict[str, str]) -> pd.DataFrame:
     """A row for each station: the verdict, and the lowest height at which each speed is reached."""
     heights_m, speeds_ms, power = (
         rows[name].to_numpy() for name in ("height_m", "mean_speed_ms", "power_density_wm2")
@@ -229,11 +246,13 @@ def _verdict(rows: pd.DataFrame) -> pd.DataFrame:
         reached = np.exp(np.interp(np.log(_REACHED_SPEEDS_MS), rising, np.log(height), right=np.nan))
         figures[row] = *np.interp([50, 100], height, speed), np.interp(10, height, power[start:end]), *reached
     speed_50m, speed_100m, power_10m, *reached_m = figures.T
+    ids = rows["station_id"].array.take(starts)
+    verdicts = zip(ids, ratings.verdict(speed_50m, speed_100m), strict=True)
     return pd.DataFrame(
         {
-            "station_id": rows["station_id"].array.take(starts),
+            "station_id": ids,
             "height_m": rows["measured_height_m"].to_numpy()[starts],
-            "verdict": ratings.verdict(speed_50m, speed_100m),
+            "verdict": np.array([unjudged.get(one, verdict) for one, verdict in verdicts], str),
             "speed_50m_ms": speed_50m,
             "speed_100m_ms": speed_100m,
             **{

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from windatlas.lazy import lazy_names
 
 if TYPE_CHECKING:
     from windatlas.records.network import map_stations, read_file
@@ -15,17 +16,10 @@ if TYPE_CHECKING:
 __all__ = ["identify", "map_stations", "read_file", "read_station_table", "read_table", "read_text"]
 
 # Loaded on first use, so that checking a config does not import the table libraries.
-_HOMES = {
-    "identify": "reading",
-    "map_stations": "network",
-    "read_file": "network",
-    "read_station_table": "stations",
-    "read_table": "tabular.sheets",
-    "read_text": "tabular.encoding",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    reading=["identify"],
+    network=["map_stations", "read_file"],
+    stations=["read_station_table"],
+    **{"tabular.sheets": ["read_table"], "tabular.encoding": ["read_text"]},
+)

@@ -163,6 +163,6 @@ def _duration_table(by_height: dict[float, list[Row]], name: str, say: Writer) -
         label = say.between(speed, speed + 1) if is_classes else say.number(speed)
         first = Cell(label, "chosen" if speed == say.threshold_ms and not is_classes else "")
         rows.append([first, *(Cell(say.number(own.get(speed, 0), 0)) for own in hours)])
-    note = say("note.duration") if say.methods.duration != "counted" else ""
+    note = say("note.duration") if say.methods.duration == "working_hours" else ""
     head = [say.heading("speed_ms"), *((say.metres(height_m), "") for height_m in by_height)]
     return Table(say(f"table.{name}"), head, rows, note, "tall", folded=is_classes)

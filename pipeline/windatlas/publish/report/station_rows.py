@@ -18,8 +18,6 @@ Tables = dict[str, pd.DataFrame]
 
 #: The reasons why a station gets no verdict.
 NO_VERDICT = ("too_short", "stuck", "unusable")
-#: A record of less than a month gets no verdict.
-_SHORTEST_JUDGED_YEARS = 28 / 365.25
 
 
 def known(value: Any) -> bool:
@@ -63,12 +61,7 @@ class StationRows:
     @property
     def verdict(self) -> str:
         """The code of the verdict, or of the reason why there is none."""
-        if not (row := self.first("verdict")):
-            return "unusable"
-        if self._is_stuck(self.main):
-            return "stuck"
-        is_short = self.main["source"] == "records" and self.main["years"] < _SHORTEST_JUDGED_YEARS
-        return "too_short" if is_short else str(row["verdict"])
+        return str(row["verdict"]) if (row := self.first("verdict")) else "unusable"
 
     @property
     def is_provisional(self) -> bool:
