@@ -87,6 +87,36 @@ def test_sampling_agrees_with_scipy_and_joins_tiles(tmp_path):
     np.testing.assert_allclose(source(*tiles).at(lon, lat), expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("overviews", [[], [2]])
+def test_tiles_give_the_heights_of_the_whole_at_any_cell_size(tmp_path, overviews):
+    rng = np.random.default_rng(0)
+    image = rng.integers(100, 2000, (200, 200)).astype("int16")
+    image[90:110, 90:110] = -32768
+    whole = write_raster(tmp_path / "whole.tif", image, 50, 34, 0.001, nodata=-32768)
+    tiles = [
+        write_raster(
+            tmp_path / f"R&D {i} {j}.tif",
+            image[i:, j:][:102, :102],
+            50 + j / 1000,
+            34 - i / 1000,
+            0.001,
+            nodata=-32768,
+        )
+        for i in (100, 0)
+        for j in (100, 0)
+    ]
+    for path in [whole, *tiles] if overviews else []:
+        with rasterio.open(path, "r+") as file:
+            file.build_overviews(overviews, rasterio.enums.Resampling.average)
+    one, many = Elevation([Path(whole)]), Elevation(list(map(Path, tiles)))
+    lon, lat = rng.uniform(50, 50.2, 500), rng.uniform(33.8, 34, 500)
+    for cell_m in (0, 800):
+        np.testing.assert_allclose(many.at(lon, lat, cell_m)[0], one.at(lon, lat, cell_m)[0], atol=0.01)
+    np.testing.assert_allclose(
+        many.lattice(50, 33.8, 50.2, 34).z_m, one.lattice(50, 33.8, 50.2, 34).z_m, atol=0.01
+    )
+
+
 def test_a_projected_raster_is_read_at_longitude_and_latitude(tmp_path):
     eastings_km = np.tile(400.5 + np.arange(200, dtype="float32"), (200, 1))
     path = write_raster(tmp_path / "utm.tif", eastings_km, 400_000, 4_100_000, 1000, "EPSG:32639")

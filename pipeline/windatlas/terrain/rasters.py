@@ -3,50 +3,34 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import rasterio
 from pyproj import CRS
 from rasterio.enums import Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from windatlas.arrays import Floats
-from windatlas.errors import InputError
 from windatlas.settings import expand_paths
 from windatlas.terrain.projection import LONLAT, METRES_PER_DEGREE, Bounds, transformer, unwrap
+from windatlas.terrain.raster_files import (
+    USUAL_NODATA,
+    RasterFile,
+    describe,
+    is_sidecar,
+    join_tiles,
+    offset_on,
+    outline,
+    unreadable,
+)
 
-#: Values that mean "no data" in files that do not declare it.
-_USUAL_NODATA = (-32768.0, -32767.0, -9999.0, -99999.0, float(np.finfo(np.float32).min))
 _MOST_PIXELS = 4_000_000
 _CHUNK, _MOST_CHUNKS = 256, 100
-
-
-@dataclass(frozen=True)
-class _File:
-    path: Path
-    crs: CRS
-    transform: Affine
-    width: int
-    height: int
-    nodata: float | None
-    scale: float
-    offset: float
-    overviews: tuple[int, ...]
-    bounds: Bounds
-    pixel_m: float
-    tags: dict[str, str]
-
-    @cached_property
-    def is_lonlat(self) -> bool:
-        return bool(self.crs.equals(LONLAT, ignore_axis_order=True))
 
 
 class RasterSource:
@@ -58,10 +42,9 @@ class RasterSource:
     def __init__(self, paths: Sequence[Path], key: str) -> None:
         self.key = key
         found = expand_paths(paths, key)
-        self.paths = [path for path in found if not _is_sidecar(path)] or found
-        self._files = [self._describe(path) for path in self.paths]
-        edges = np.array([file.bounds for file in self._files])
-        self.bounds: Bounds = (edges[:, 0].min(), edges[:, 1].min(), edges[:, 2].max(), edges[:, 3].max())
+        self.paths = [path for path in found if not is_sidecar(path)] or found
+        self._files = join_tiles([describe(path, key) for path in self.paths])
+        self.bounds: Bounds = outline(self._files)
         self.tags = self._files[0].tags
         self._chunks: dict[tuple[Path, int, int, int], Floats] = {}
         self.pixel_m = min(file.pixel_m for file in self._files)
@@ -126,7 +109,7 @@ class RasterSource:
                 np.copyto(image, part, where=np.isnan(image))
         return image
 
-    def _sample(self, file: _File, column: Floats, row: Floats, factor: int, nearest: bool) -> Floats:
+    def _sample(self, file: RasterFile, column: Floats, row: Floats, factor: int, nearest: bool) -> Floats:
         left, top = max(int(column.min()) - 1, 0), max(int(row.min()) - 1, 0)
         width = min(int(column.max()) + 2, math.ceil(file.width / factor)) - left
         height = min(int(row.max()) + 2, math.ceil(file.height / factor)) - top
@@ -153,7 +136,7 @@ class RasterSource:
             return own
         return np.where(np.isnan(own), own, _bilinear(image, column - left, row - top))
 
-    def _piece(self, file: _File, factor: int, window: Window) -> Floats:
+    def _piece(self, file: RasterFile, factor: int, window: Window) -> Floats:
         """A window of the file after its pixels are averaged in squares of ``factor``."""
         t, x, y = file.transform, window.col_off * factor, window.row_off * factor
         corner = t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
@@ -164,7 +147,7 @@ class RasterSource:
 
     def _warped(
         self,
-        file: _File,
+        file: RasterFile,
         crs: CRS,
         transform: Affine,
         shape: tuple[int, int],
@@ -172,10 +155,11 @@ class RasterSource:
         factor: float,
     ) -> Floats:
         level = sum(2 * step <= factor for step in file.overviews) - 1
+        options = {"overview_level": level} if level >= 0 else {}
         try:
-            with rasterio.open(file.path, **({"overview_level": level} if level >= 0 else {})) as source:
-                if (window := _aligned_window(file, crs, transform, shape)) is not None:
-                    image = _read_padded(source, window, file.nodata)
+            with rasterio.open(file.mosaic or file.path, **options) as source:
+                if level < 0 and (start := offset_on(file, crs, transform)):  # it needs no warping
+                    image = _read_padded(source, Window(*start, shape[1], shape[0]), file.nodata)
                 else:
                     with WarpedVRT(
                         source,
@@ -191,92 +175,9 @@ class RasterSource:
                     ) as view:
                         image = view.read(1)
         except RasterioError as error:
-            raise self._unreadable(file.path, error) from None
+            raise unreadable(file.path, self.key, error) from None
         image[np.isinf(image)] = np.nan
         return image if (file.scale, file.offset) == (1, 0) else image * file.scale + file.offset
-
-    def _unreadable(self, path: Path, error: Exception) -> InputError:
-        problem = f"It cannot be read as a raster ({error.__cause__ or error})."
-        return InputError(
-            problem, "Give a whole GeoTIFF, or another raster that QGIS opens.", path, f"key {self.key}"
-        )
-
-    def _describe(self, path: Path) -> _File:
-        cure = "Assign the right one in QGIS (Raster > Projections > Assign Projection)."
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                source = rasterio.open(path)
-            with source:
-                crs = CRS.from_user_input(source.crs) if source.crs and source.count else None
-                if crs is None or not (crs.is_geographic or crs.is_projected) or source.transform.is_identity:
-                    raise InputError(
-                        "The raster has no coordinate system (CRS).", cure, path, f"key {self.key}"
-                    )
-                corners = np.array(
-                    [source.xy(r, c, offset="ul") for r in (0, source.height) for c in (0, source.width)]
-                )
-                (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0)
-                edges = west, south, east, north
-                if crs.is_geographic != (np.abs(corners) <= (362, 92)).all():
-                    problem = f"It is labelled {crs.name}, but its corner ({edges[0]:g}, {edges[3]:g}) is"
-                    problem += f" {'not ' if crs.is_geographic else ''}in degrees."
-                    raise InputError(problem, cure, path, f"key {self.key}")
-                if not crs.equals(LONLAT, ignore_axis_order=True):
-                    west, south, east, north = transformer(crs, LONLAT).transform_bounds(
-                        *edges, densify_pts=99
-                    )
-                    edges = (west, south, east + 360 * (east < west), north)
-                unit_m = METRES_PER_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-                return _File(
-                    path,
-                    crs,
-                    source.transform,
-                    source.width,
-                    source.height,
-                    _nodata(source),
-                    source.scales[0],
-                    source.offsets[0],
-                    tuple(source.overviews(1)),
-                    edges,
-                    source.res[1] * unit_m,
-                    source.tags(),
-                )
-        except RasterioError as error:
-            raise self._unreadable(path, error) from None
-
-
-def _is_sidecar(path: Path) -> bool:
-    return path.suffix.lower() in (".xml", ".ovr", ".tfw", ".prj", ".qml", ".hdr", ".txt", ".md", ".json")
-
-
-def _nodata(source: rasterio.DatasetReader) -> float | None:
-    """The declared nodata value, or else a usual one that occurs on some rows spread over the file."""
-    if source.nodata is not None:
-        return float(source.nodata)
-    rows = np.unique(np.linspace(0, source.height - 1, 40).astype(int))
-    lowest = min(
-        np.fmin.reduce(source.read(1, window=Window(0, row, source.width, 1))[0], initial=0) for row in rows
-    )
-    return float(lowest) if float(lowest) in _USUAL_NODATA else None
-
-
-def _aligned_window(file: _File, crs: CRS, transform: Affine, shape: tuple[int, int]) -> Window | None:
-    """The window of the file whose pixels are those of the asked grid, if any: it needs no warping."""
-    own = file.transform
-    steps = np.array([(t.a, t.b, t.d, t.e) for t in (own, transform)])
-    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(
-        steps[0], steps[1], rtol=1e-7, atol=0
-    ):
-        return None
-    back = ~own
-    start = np.array([[back.a, back.b, back.c], [back.d, back.e, back.f]]) @ (transform.c, transform.f, 1)
-    column, row = np.round(start).astype(int).tolist()
-    return (
-        Window(column, row, shape[1], shape[0])
-        if np.allclose(start, (column, row), rtol=0, atol=1e-3)
-        else None
-    )
 
 
 def _read_padded(source: rasterio.DatasetReader, window: Window, nodata: float | None) -> Floats:
@@ -294,7 +195,7 @@ def _read_padded(source: rasterio.DatasetReader, window: Window, nodata: float |
             slice(left - window.col_off, right - window.col_off),
         )
         image[rows, columns] = np.where(missing, np.nan, np.ma.getdata(part))
-    image[np.isin(image, _USUAL_NODATA)] = np.nan
+    image[np.isin(image, USUAL_NODATA)] = np.nan
     return image
 
 
