@@ -54,7 +54,7 @@ def test_the_kermanshah_preset_gives_the_studys_figures(tmp_path):
     )
     heights = pd.read_csv(bundled("data", "demo", "stations.csv"), index_col="station")["elevation_m"]
     assert r["speed"] == pytest.approx(means.corr(heights)) == pytest.approx(0.683, abs=0.003)
-    assert run.info["model"]["model"] == "ordinary"
+    assert (run.info["model"]["model"], run.info["model"]["covariates"]) == ("ordinary", {})
     assert "separate_layers" in codes(run)
     assert all(land(run, name).min() >= 0 for name in LAYERS)
 
@@ -156,6 +156,7 @@ def test_pitfall_15_equal_values_give_a_flat_map_and_say_so(tmp_path):
     run = from_means(tmp_path, [(i, 50 + i % 3 / 10, 36 + i / 20, 4) for i in range(5)])
     np.testing.assert_allclose(land(run, "speed_10m"), 4, rtol=1e-5)
     assert "equal_values" in codes(run)
+    assert (land(run, "speed_10m_upper") > 5).all()
 
 
 def test_noise_is_said_to_have_no_skill(tmp_path):

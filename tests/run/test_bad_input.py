@@ -80,6 +80,22 @@ def test_land_cover_codes_are_not_roughness(tmp_path):
     assert "not land-cover codes" in refusal(demo_config(roughness=path), tmp_path)
 
 
+def test_a_variogram_that_makes_the_map_swing_wildly(tmp_path):
+    rng = np.random.default_rng(0)
+    rows = [(i, 50 + rng.random(), 36 + rng.random(), rng.uniform(2, 5)) for i in range(40)]
+    variogram = {"family": "gaussian", "psill": 0.1, "range_km": 150, "nugget": 0}
+    config = {
+        "stations": {"table": write_means(tmp_path / "a.csv", rows)},
+        "interpolation": {"variogram": variogram},
+    }
+    assert "key interpolation.variogram: With this variogram the map swings" in refusal(config, tmp_path)
+
+
+def test_layers_kriged_apart_cannot_use_the_terrain_prior(tmp_path):
+    config = demo_config(methods={"preset": "kermanshah"}, interpolation={"model": "terrain"})
+    assert "set methods.layers to derived" in refusal(config, tmp_path)
+
+
 def test_check_reports_every_problem_at_once(tmp_path):
     config = demo_config(treshold_ms=4, roughness="nowhere.tif", siting={"turbine": "V8200"})
     config["region"]["where"] = {"name_en": "Kordestan"}

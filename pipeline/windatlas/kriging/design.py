@@ -20,6 +20,10 @@ _TRUSTED = 0.4
 _OVERSHOOT = 0.12
 #: Two covariates that correlate this closely at the stations say the same thing.
 _REPEATS = 0.999
+#: A covariate needs a value at half the stations, or at this many.
+_ENOUGH_KNOWN = 8
+#: A station is alone at the end of a covariate's range if it passes the others by this share of their range.
+_ALONE = 0.5
 #: The deviation of a factor on all the prior's slopes together: terrain counts for more in some climates.
 _STRENGTH = 0.25
 
@@ -52,10 +56,12 @@ def usable_columns(sites: Sites, columns: list[int], beside: list[int]) -> tuple
     for column in columns:
         name, values = sites.names[column], sites.covariates[:, column]
         known = np.isfinite(values)
-        if known.sum() < max(3, len(sites) / 2):
+        if known.sum() < max(3, min(len(sites) / 2, _ENOUGH_KNOWN)):
             text = f"The covariate {name!r} has a value at only {known.sum()} of {len(sites)} stations"
             counts = {"name": name, "known": int(known.sum()), "count": len(sites)}
-            notices.append(Notice("covariate_sparse", f"{text}, so it was left out.", counts))
+            notices.append(
+                Notice("covariate_sparse", f"{text}, so it was left out. Give a wider raster.", counts)
+            )
         elif not _varies(values[known]):
             text = f"The covariate {name!r} is the same at every station, so it was left out."
             notices.append(Notice("covariate_constant", text, {"name": name}))
@@ -100,6 +106,8 @@ def design(
     if prior:
         low[:count] = np.minimum(low[:count], prior.low - centre[:count])
         high[:count] = np.maximum(high[:count], prior.high - centre[:count])
+        for row in range(count):
+            sampled_low[row], sampled_high[row] = _supported(scaled[row])
     names = tuple(sites.names[column] for column in columns)
     trend = Trend(
         names=names,
@@ -137,6 +145,18 @@ def _belief(values: Floats, prior: Prior | None, free: int, shrunk: int) -> Beli
         parts.append(np.diag(0.1 * spread * (np.arange(size) == index)))
         leeway.append(3.0)
     return Belief(mean, np.diag(fixed), tuple(parts), tuple(leeway))
+
+
+def _supported(values: Floats) -> tuple[float, float]:
+    """The stations' range, less a lone one at either end: one summit does not vouch for every ridge."""
+    ordered = np.sort(values[np.isfinite(values)])
+    if len(ordered) < _ENOUGH_KNOWN:
+        return ordered[0], ordered[-1]
+    lowest, low, high, highest = ordered[[0, 1, -2, -1]].tolist()
+    return (
+        low if low - lowest > _ALONE * (highest - low) else lowest,
+        high if highest - high > _ALONE * (high - lowest) else highest,
+    )
 
 
 def _varies(values: Floats) -> bool:

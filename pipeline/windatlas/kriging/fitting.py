@@ -111,7 +111,7 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
     if (model == "terrain" and not (prior and prior.names)) or (
         model == "elevation" and "elevation" not in sites.names
     ):
-        cure = "Give one under `elevation:`, or choose the model `ordinary`."
+        cure = "Give one that covers the stations under `elevation:`, or choose the model `ordinary`."
         raise InputError(
             f"The model {model!r} needs an elevation model.", cure, place="key interpolation.model"
         )
@@ -132,6 +132,11 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
         model = "ordinary" if model == "elevation" and not free else model
     used = prior if model == "terrain" else None
     trend, belief = design(sites, values, prior=used, free=free, shrunk=shrunk)
+    if used and settings.variogram.nugget is None:
+        # A station whose terrain is not known says less about the map.
+        sizes = np.r_[np.hypot(used.mean, used.deviation), np.zeros(len(shrunk))]
+        unknown = trend.ignorance(trend.scaled(sites.covariates, len(values)), sizes)
+        network = replace(network, noise=network.noise + unknown)
     surface = _solve(network, _Plan(model, trend, belief, used), settings)
     if prior and not used:
         ignored = design(sites, values, prior=prior, free=[], shrunk=[])[0]

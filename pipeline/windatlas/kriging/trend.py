@@ -89,12 +89,19 @@ class Trend:
         No station shows that a slope holds out there, so half of what it would add is taken as error.
         ``effect`` is the likely size of each slope.
         """
-        variance = np.zeros(scaled.shape[1], scaled.dtype)
+        variance = self.ignorance(scaled, effect)
         for row, size in enumerate(effect.tolist()):
-            excess = np.minimum(self._excess(scaled, row), float(self.high[row] - self.low[row]))
-            excess[np.isnan(excess)] = 2
+            excess = np.clip(np.fmax(self._excess(scaled, row), 0), 0, float(self.high[row] - self.low[row]))
             variance += (0.5 * size * excess) ** 2
         return variance
+
+    def ignorance(self, scaled: Floats, effect: Floats) -> Floats:
+        """The variance from covariates that are not known. Each deviates by a quarter of its range."""
+        unknown = np.isnan(scaled)
+        if not unknown.any():
+            return np.zeros(scaled.shape[1], scaled.dtype)
+        span = np.maximum(self.sampled_high - self.sampled_low, (self.high - self.low) / 2)
+        return ((effect * span / 4) ** 2).astype(scaled.dtype) @ unknown
 
     def outside(self, scaled: Floats, effect: Floats, deviation: float) -> Mask:
         """Where a covariate is unknown, or beyond the stations' range by enough to matter."""

@@ -17,7 +17,6 @@ from windatlas.terrain.rasters import RasterSource
 
 #: A covariate with no value on more of the land than this is left out: its edge would show as a seam.
 _MOST_MISSING_LAND = 0.02
-_MOST_MISSING_STATIONS = 0.5
 #: A station on a covariate's nodata, as on a shore, takes the mean of a cell this large.
 _SHORE_CELL_M = 8000.0
 
@@ -53,11 +52,12 @@ class Ground:
             name: RasterSource(paths, f"covariates.{name}") for name, paths in (covariates or {}).items()
         }
         self.cell_m = cell_m
+        self._uses_terrain = True
         self.forget_tiles()
 
     def forget_tiles(self) -> None:
         """Free the terrain tiles that have been made. They are made again where needed."""
-        self._terrain = TerrainCovariates(self.elevation) if self.elevation else None
+        self._terrain = TerrainCovariates(self.elevation) if self.elevation and self._uses_terrain else None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_terrain": None}  # another process makes its own tiles
@@ -87,23 +87,21 @@ class Ground:
     ) -> list[Notice]:
         """Compare the rasters with the stations and with points spread over the region (lon, lat).
 
-        Covariates that cover too little are left out from here on.
+        Covariates that cover too little, the terrain among them, are left out from here on.
         """
         notices: list[Notice] = []
         region = self.check_land(region, notices)
         if self.elevation:
-            notices += _check_footing(self.elevation, stations, ids)
+            self._check_footing(self.elevation, stations, ids, notices)
         if self.roughness:
             notices += _check_roughness(self.roughness, self.roughness.at(*region, self.cell_m))
         for name, source in list(self.rasters.items()):
-            at_stations = _near(source, *stations, self.cell_m)
             land = float(np.isnan(_near(source, *region, self.cell_m)).mean())
-            missing = int(np.isnan(at_stations).sum())
-            values = {"name": name, "percent": round(100 * land), "count": missing}
-            gaps = "The covariate {name!r} has no value on {percent} % of the land and at {count} stations"
-            if land > _MOST_MISSING_LAND or missing > _MOST_MISSING_STATIONS * len(ids):
+            values = {"name": name, "percent": max(round(100 * land), 1)}
+            gaps = "The covariate {name!r} has no value on {percent} % of the land"
+            if land > _MOST_MISSING_LAND:
                 del self.rasters[name]
-                text = gaps.format(**values) + ", so it is left out. Give a raster that covers them."
+                text = gaps.format(**values) + ", so it is left out. Give a raster that covers the region."
                 notices.append(Notice("covariate_partial", text, values))
             elif land:
                 notices.append(
@@ -118,10 +116,14 @@ class Ground:
         unknown = np.full(len(lon), np.nan, np.float32)
         z_m, sea = self.elevation.at(lon, lat, self.cell_m) if self.elevation else (unknown, unknown > 0)
         kept = ~(sea & land_only)
+        if self.elevation and not land_only:
+            z_m, sea = _as_known(self.elevation, lon, lat, z_m, sea)
         if not kept.all():
             lon, lat, xy_m, z_m, unknown = (values[kept] for values in (lon, lat, xy_m, z_m, unknown))
             sea = sea[kept]
         columns = [self._terrain.at(lon, lat)] if self._terrain and len(lon) else []
+        if columns and (beyond := np.isnan(z_m)).any():
+            columns[0][beyond] = np.nan
         columns += [_near(source, lon, lat, self.cell_m)[:, None] for source in self.rasters.values()]
         covariates = (
             columns[0] if len(columns) == 1 else np.hstack([np.empty((len(lon), 0), np.float32), *columns])
@@ -147,15 +149,32 @@ class Ground:
             notices.append(Notice("elevation_partial", text, {"percent": percent}))
         return region[0][~sea], region[1][~sea]
 
+    def _check_footing(
+        self, elevation: Elevation, stations: tuple[Floats, Floats], ids: Sequence[str], notices: list[Notice]
+    ) -> None:
+        z_m, sea = _as_known(elevation, *stations, *elevation.at(*stations, self.cell_m))
+        afloat, beyond = (np.array(ids)[lost].tolist() for lost in (sea, np.isnan(z_m)))
+        cure = "Give a model that reaches past the stations near the region."
+        if afloat:
+            text = (
+                f"Stations on the sea in the elevation model: {listed(afloat)}. "
+                "They are used, with the terrain around them. Check their positions."
+            )
+            notices.append(Notice("stations_on_nodata", text, {"stations": afloat}))
+        if len(beyond) == len(ids):
+            self._uses_terrain = False
+            self.forget_tiles()
+            text = f"The elevation model has no height at any station, so terrain is ignored. {cure}"
+            notices.append(Notice("terrain_unused", text))
+        elif beyond:
+            text = f"Stations with no height in the elevation model count for less: {listed(beyond)}. {cure}"
+            notices.append(Notice("stations_beyond_terrain", text, {"stations": beyond}))
 
-def _check_footing(elevation: Elevation, stations: tuple[Floats, Floats], ids: Sequence[str]) -> list[Notice]:
-    z_m, sea = elevation.at(*stations)
-    names = [name for name, lost in zip(ids, sea | np.isnan(z_m), strict=True) if lost]
-    text = (
-        f"Stations on the sea or on nodata in the elevation model: {listed(names)}. "
-        "They are used, with the terrain around them. Check their positions."
-    )
-    return [Notice("stations_on_nodata", text, {"stations": names})] if names else []
+
+def _as_known(elevation: Elevation, lon: Floats, lat: Floats, z_m: Floats, sea: Mask) -> tuple[Floats, Mask]:
+    """Past the model's edge only the coarse world coastline calls a station sea: its ground is unknown."""
+    within = elevation.spans(lon, lat)
+    return np.where(within, z_m, np.nan), sea & within
 
 
 def _near(source: RasterSource, lon: Floats, lat: Floats, cell_m: float) -> Floats:

@@ -13,7 +13,7 @@ from windatlas import kriging
 from windatlas.arrays import Floats
 from windatlas.climate.density import air_density
 from windatlas.climate.settings import MethodSettings
-from windatlas.errors import Notice
+from windatlas.errors import InputError, Notice
 from windatlas.kriging.settings import InterpolationSettings
 from windatlas.layers.derive import Derivation, Estimate
 from windatlas.layers.distribution import HIGHEST_K, LOWEST_K, Shape
@@ -27,6 +27,10 @@ from windatlas.terrain.prior import terrain_prior
 
 #: Calm shares are kriged as logits, between these limits.
 _CALM_LIMITS = (0.002, 0.95)
+#: The usual deviation of ln(mean speed) from a map. It stands in where equal values show no error.
+_USUAL_ERROR = 0.25
+#: A given variogram is refused if it misses stations left out by this many times their own deviation.
+_WILD = 2.5
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class WindModel:
             )
         return Estimate(
             log_speed,
-            np.sqrt(np.maximum(variance, 0)).astype(np.float32),
+            _log_error(self.speed, variance).astype(np.float32),
             _ShapeAt(self.fields, kriged),
             np.broadcast_to(density, count).astype(np.float32),
             self.shear.profile(places.xy_m, places.roughness_m),
@@ -145,29 +149,37 @@ def fit_wind(
     methods, settings = methods or MethodSettings(), interpolation or InterpolationSettings()
     if methods.layers == "separate" and settings.model == "auto":
         settings = settings.model_copy(update={"model": "ordinary"})
+    if methods.layers == "separate" and settings.model == "terrain":
+        raise InputError(
+            "The model 'terrain' cannot krige each layer apart, since its prior is one of ln(speed).",
+            "Choose another model, or set methods.layers to derived.",
+            place="key interpolation.model",
+        )
     height_m = reference_height(stations)
     ids = stations["station_id"].drop_duplicates().tolist()
     rows = stations[stations["height_m"] == height_m].set_index("station_id").loc[ids]
     log_speed = np.log(rows["mean_speed_ms"].to_numpy(float))
     sites = kriging.Sites(places.xy_m, places.covariates, tuple(names))
+    prior = terrain_prior(names, without=prior_without)
     speed = kriging.fit(
         sites,
         log_speed,
         settings,
-        prior=terrain_prior(names, without=prior_without) if np.isfinite(places.elevation_m).any() else None,
+        prior=prior if prior["names"] else None,
         noise_variance=np.nan_to_num(rows["mean_error"].to_numpy(float)) ** 2,
         ids=ids,
     )
+    mean, variance = speed.leave_one_out()
+    _refuse_wild_variogram(settings, mean, log_speed)
     fields, kriged = _fit_fields(rows, places.xy_m, log_speed, settings)
     shape_at = _ShapeAt(fields, kriged)
     derivation = Derivation.calibrate(rows, shape_at(log_speed), threshold_ms, methods)
     shear = ShearModel.choose(
         methods, rows, places.xy_m, height_m, bool(np.isfinite(places.roughness_m).any())
     )
-    mean, variance = speed.leave_one_out()
     density = rows["air_density_kgm3"].to_numpy(float)
     profile = shear.profile(places.xy_m, places.roughness_m)
-    unseen = Estimate(mean + speed.lift, np.sqrt(variance), shape_at, density, profile, speed.lift)
+    unseen = Estimate(mean + speed.lift, _log_error(speed, variance), shape_at, density, profile, speed.lift)
     model = WindModel(
         speed, fields, derivation, shear, methods, tuple(heights_m), sites,
         derivation.layers(unseen, [height_m]), notices=list(speed.notices),
@@ -181,13 +193,29 @@ def fit_wind(
         for height, level in stations[stations["height_m"].isin([*heights_m, height_m])].groupby("height_m")
         for variable in VARIABLES
     }
-    separate = SeparateLayers.fit(sites, observed, heights_m, settings)
+    separate = SeparateLayers.fit(sites, prior["names"], observed, heights_m, settings)
     return replace(
         model,
         separate=separate,
         left_out=separate.leave_one_out(height_m),
         notices=[*model.notices, separate.NOTICE],
     )
+
+
+def _log_error(speed: kriging.Surface, variance: Floats) -> Floats:
+    return np.sqrt(np.maximum(variance, _USUAL_ERROR**2 if speed.fallback == "constant" else 0))
+
+
+def _refuse_wild_variogram(settings: InterpolationSettings, left_out: Floats, log_speed: Floats) -> None:
+    """A smooth variogram with too small a nugget swings far beyond the stations' values between them."""
+    miss, spread = float(np.sqrt(np.mean((left_out - log_speed) ** 2))), float(np.std(log_speed, ddof=1))
+    if settings.variogram.nugget is not None and not miss <= _WILD * max(spread, _USUAL_ERROR):
+        raise InputError(
+            f"With this variogram the map swings wildly: at stations left out it misses ln(speed) by {miss:.3g}, "
+            f"and the stations themselves differ by {spread:.2g}.",
+            "Give a larger nugget or a shorter range, or leave the nugget out to have it fitted.",
+            place="key interpolation.variogram",
+        )
 
 
 def _fit_fields(

@@ -35,21 +35,25 @@ class SeparateLayers:
 
     surfaces: dict[tuple[str, float], kriging.Surface]
     heights_m: tuple[float, ...]
+    columns: list[int]
+    """The covariates that the surfaces were given."""
 
     @classmethod
     def fit(
         cls,
         sites: kriging.Sites,
+        terrain: Sequence[str],
         observed: Mapping[tuple[str, float], Floats],
         heights_m: Sequence[float],
         settings: InterpolationSettings,
     ) -> SeparateLayers:
-        """Fit each layer its own variogram, of the chosen family."""
+        """Fit each layer its own variogram, of the chosen family. Of the ``terrain`` only height counts."""
         family = VariogramSettings(family=settings.variogram.family, smoothness=settings.variogram.smoothness)
         settings = settings.model_copy(update={"variogram": family})
-        return cls(
-            {key: kriging.fit(sites, values, settings) for key, values in observed.items()}, tuple(heights_m)
-        )
+        columns = [i for i, name in enumerate(sites.names) if name == "elevation" or name not in terrain]
+        sites = kriging.Sites(sites.xy_m, sites.covariates[:, columns], [sites.names[i] for i in columns])
+        surfaces = {key: kriging.fit(sites, values, settings) for key, values in observed.items()}
+        return cls(surfaces, tuple(heights_m), columns)
 
     def layers(self, places: Places, estimate: Estimate) -> dict[str, Floats]:
         """The layers and their bounds at some places."""
@@ -57,7 +61,7 @@ class SeparateLayers:
         results = kriging.predict_block(
             [self.surfaces[key] for key in keys],
             places.xy_m,
-            [places.covariates] * len(keys),
+            [places.covariates[:, self.columns]] * len(keys),
             [True] * len(keys),
         )
         layers: dict[str, Floats] = {}

@@ -65,6 +65,12 @@ class Elevation:
         lon, lat = np.atleast_1d(lon).astype(float), np.atleast_1d(lat).astype(float)
         return self._with_sea(self.source.at(lon, lat, cell_m), lon, lat)
 
+    def spans(self, lon: Floats, lat: Floats) -> Mask:
+        """Which points lie within the model's outer edges."""
+        west, south, east, north = self.bounds
+        lon = unwrap(lon, (west + east) / 2)
+        return (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+
     def lattice(self, west: float, south: float, east: float, north: float) -> Lattice:
         """The model over a box, which is widened to whole cells of the lattice."""
         left, bottom = (math.floor(edge / LATTICE_STEP_DEG + 1e-6) for edge in (west, south))
@@ -90,9 +96,8 @@ class Elevation:
             return z_m, np.zeros(z_m.shape, bool)
         missing, survey = np.isnan(z_m), self._survey
         water, near_water = _world_water(lon, lat)
-        west, south, east, north = self.bounds
-        lon = unwrap(lon, (west + east) / 2)
-        covered = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        west, _, east, north = self.bounds
+        lon, covered = unwrap(lon, (west + east) / 2), self.spans(lon, lat)
         declared = self.source.tags.get("NODATA_IS") == "sea"
         sea = missing & (water | ((near_water | declared) & covered))
         if survey.lakes.any():
