@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from windatlas.text import fold
+
+_MOST_LISTED = 6
 
 
 class WindAtlasError(Exception):
@@ -68,6 +70,18 @@ class Notice:
     text: str
     values: dict[str, Any] = field(default_factory=dict)
 
+    def naming_first(self, stations: Container[str]) -> Notice:
+        """The same notice, with these at the head of the stations that it lists."""
+        names = self.values.get("stations")
+        if not isinstance(names, list):
+            return self
+        ordered = sorted(names, key=lambda name: name not in stations)
+        for most in range(1, min(len(names), _MOST_LISTED + 1)):
+            if (old := listed(names, most)) in self.text:
+                text = self.text.replace(old, listed(ordered, most))
+                return Notice(self.code, text, self.values | {"stations": ordered})
+        return self
+
 
 def near_names(name: object, known: Iterable[object], most: int = 5) -> list[str]:
     """The known names that look like a mistyping of ``name``, likeliest first."""
@@ -86,7 +100,7 @@ def suggest(name: object, known: Iterable[object]) -> str:
     return f"Choose from: {listed(options, 40)}."
 
 
-def listed(names: Iterable[object], most: int = 6) -> str:
+def listed(names: Iterable[object], most: int = _MOST_LISTED) -> str:
     """Names joined by commas, with a count in place of a long tail."""
     items = [str(name) for name in names]
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

@@ -28,7 +28,7 @@ from windatlas.layers.scales import choose_scales
 from windatlas.proj_data import check_proj_data
 from windatlas.publish import publish
 from windatlas.reporting import Reporter
-from windatlas.staging import ATLAS, SEAL, staged_output
+from windatlas.staging import ATLAS, SEAL, job_name, staged_output
 from windatlas.study import Study, prepare
 from windatlas.terrain.grid import Grid
 from windatlas.terrain.projection import crs_label, project, unproject
@@ -85,8 +85,8 @@ def make_atlas(
     config
         A YAML file, or a mapping with the same keys.
     out
-        The folder for the results; by default ``outputs/<the config's file name>``. It changes only if the
-        run succeeds.
+        The folder for the results; by default ``outputs/<the config's name>``, or its folder's name for a
+        ``windatlas.yaml``. It changes only if the run succeeds.
     reporter
         Hears of each stage.
 
@@ -97,7 +97,7 @@ def make_atlas(
     """
     started = time.perf_counter()
     named = isinstance(config, str | Path)
-    stem = Path(str(config)).stem if named else "atlas"
+    stem = job_name(str(config)) if named else "atlas"
     settings, reporter = load_config(config), reporter or Reporter()
     out = Path("outputs", stem) if out is None else Path(out)
     notices: list[Notice] = []
@@ -150,16 +150,18 @@ def build(
         points = study.sample()
         rendered = render(study.mapper, region, grid, path, progress)
         sample = study.mapper.sample(points)
-    notices = [*study.notices, *rendered.notices, *_extrapolation_notice(rendered)]
+    tables = _station_tables(study, config, region)
+    inside = tables["stations"][tables["stations"]["in_region"]]
+    local = {*inside["station_id"], *inside["name"].dropna()}
+    notices = [one.naming_first(local) for one in study.notices]
+    notices += [*rendered.notices, *_extrapolation_notice(rendered)]
     info = _describe(study, config, region, grid, rendered)
     info |= {"scales": scales or choose_scales([sample], config.maps), "fingerprint": fingerprint}
     folder = RunFolder(path, info)
     with reporter.stage("tables"):
         folder.write_region(region)
         masts = mast_suggestions(study.mapper.model, points, region.crs, config.maps.suggested_masts)
-        for name, table in (
-            _station_tables(study, config, region) | rendered.tables | {"masts": masts}
-        ).items():
+        for name, table in (tables | rendered.tables | {"masts": masts}).items():
             folder.write_table(name, table)
     _set_notices(info, notices)
     if config.siting:

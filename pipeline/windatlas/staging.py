@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,10 +18,20 @@ from windatlas.errors import InputError, listed
 MANIFEST = ".windatlas-files.json"
 #: The kind of job that writes the atlas of one region.
 ATLAS = "atlas"
+#: The kind of job that writes inputs for others.
+INPUTS = "fetch"
 #: Leaves first and arrives last: a folder that has it is whole.
 SEAL = "run.json"
 #: What GIS programs keep beside a file. It describes the old file, so it must not outlive it.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
+#: Names that say nothing of the place, and that configs in different folders share.
+_USUAL_CONFIG_NAMES = ("windatlas", "config", "atlas", "batch")
+
+
+def job_name(config: Path | str) -> str:
+    """What to call the job of a config file: its name, or its folder's if it has a name like any other."""
+    path = Path(config).resolve()
+    return (path.parent.name if path.stem.lower() in _USUAL_CONFIG_NAMES else "") or path.stem
 
 
 @contextmanager
@@ -88,24 +99,38 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def written_files(target: Path, kind: str) -> dict[str, int]:
-    """The files that the last job of this kind wrote to a folder, with their sizes then."""
+def written_files(target: Path, kind: str) -> dict[str, str]:
+    """The files that the last job of this kind wrote to a folder, with their checksums then."""
     return _manifest(target).get(kind, {})
 
 
+def result_files(target: Path) -> set[Path]:
+    """The files that jobs wrote to a folder as results, and not as inputs for others."""
+    return {target / name for kind, files in _manifest(target).items() if kind != INPUTS for name in files}
+
+
 def is_intact(target: Path, kind: str) -> bool:
-    """Whether every file that the last job of this kind wrote is still there, at its size."""
+    """Whether every file that the last job of this kind wrote is still there, unchanged."""
     files = written_files(target, kind)
     return bool(files) and all(
-        (target / name).is_file() and (target / name).stat().st_size == size for name, size in files.items()
+        (target / name).is_file() and _checksum(target / name) == then for name, then in files.items()
     )
 
 
-def _manifest(target: Path) -> dict[str, dict[str, int]]:
+def _checksum(path: Path) -> str:
+    """The size and CRC. Of a GeoPackage only the size, since QGIS changes its header just by opening it."""
+    crc = 0
+    with path.open("rb") as file:
+        while path.suffix != ".gpkg" and (chunk := file.read(1 << 20)):
+            crc = zlib.crc32(chunk, crc)
+    return f"{path.stat().st_size}:{crc:08x}"
+
+
+def _manifest(target: Path) -> dict[str, dict[str, str]]:
     try:
         kinds = json.loads((target / MANIFEST).read_text(encoding="utf-8"))
         return {
-            kind: {name: size for name, size in files.items() if _stays_inside(name)}
+            kind: {name: then for name, then in files.items() if _stays_inside(name)}
             for kind, files in kinds.items()
         }
     except (OSError, ValueError, AttributeError):
@@ -140,7 +165,7 @@ def _swap(target: Path, workspace: Path, kind: str) -> None:
     staged, manifest = workspace / "new", _manifest(target)
     old, new = manifest.get(kind, {}), _files(staged)
     _refuse_strangers(target, new, old)
-    manifest[kind] = {name: (staged / name).stat().st_size for name in new}
+    manifest[kind] = {name: _checksum(staged / name) for name in new}
     (staged / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     new = _files(staged)
     leaving = {*old, MANIFEST, *(name + suffix for name in {*old, *new} for suffix in _SIDECARS)}

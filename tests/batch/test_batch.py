@@ -94,7 +94,8 @@ def test_the_summary_ranks_and_the_index_links(batch):
 
 def test_a_repeat_redoes_only_what_is_missing(batch, batch_file):
     assert set(run_batch(batch_file, batch.path).reused) == set(BOXES)
-    (batch.made["a/b"] / "rasters" / "speed_10m.tif").write_bytes(b"cut short")
+    raster = batch.made["a/b"] / "rasters" / "speed_10m.tif"
+    raster.write_bytes(bytes(raster.stat().st_size))
     again = run_batch(batch_file, batch.path)
     assert (list(again.made), len(again.reused)) == (["a/b"], 3)
     assert np.isfinite(Atlas(batch.made["a/b"]).read("speed_10m")).any()
@@ -119,6 +120,12 @@ def test_a_bad_run_is_named_and_a_changed_one_alone_is_redone(tmp_path):
     assert "lost,,failed" in (tmp_path / "out" / "summary.csv").read_text(encoding="utf-8-sig")
     assert "Atlantis" in (tmp_path / "out" / "index.html").read_text(encoding="utf-8")
     assert Atlas(tmp_path / "out" / "strict").info["threshold_ms"] == 5
+
+
+def test_the_folder_of_a_dropped_run_is_kept_and_named(tmp_path):
+    for name in ("old", "new"):
+        batch = run_batch(demo_config(runs=[{"name": name}]), tmp_path, workers=1)
+    assert batch.others == [tmp_path / "old"]
 
 
 def test_regions_that_cannot_be_mapped_fail_alone(tmp_path):

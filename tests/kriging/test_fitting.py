@@ -138,6 +138,15 @@ def test_an_unknown_covariate_widens_the_variance_and_is_marked():
     assert surface.outside(cells).tolist() == [False, True]
 
 
+def test_one_summit_station_does_not_vouch_for_every_ridge():
+    sites, values = network(30)
+    ridge = np.array([[1.2, 2.2]])
+    sites.covariates[0, 1], values[0] = 2.4, values[0] + 0.7
+    assert fit(sites, values, prior=PRIOR).outside(ridge).all()
+    sites.covariates[1, 1], values[1] = 2.3, values[1] + 0.7
+    assert not fit(sites, values, prior=PRIOR).outside(ridge).any()
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_high_peak_is_marked_and_stays_sane(model):
     sites, values = network(15, slopes=np.array([0.5, 0.3]))

@@ -1,6 +1,7 @@
 """Faults planted in synthetic records are found, and nothing else is."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -17,7 +18,9 @@ from tests.climate.synthetic import (
     times,
     wind,
 )
+from windatlas.climate import summarise
 from windatlas.records.model import Station
+from windatlas.records.settings import StationSettings
 
 KNOT_MS = 1852 / 3600
 
@@ -146,6 +149,14 @@ def test_step_change_gives_a_recommended_period():
         "2006-01-01",
         "2012-12-28",
     ]
+
+
+def test_no_second_period_is_recommended_within_a_chosen_one(tmp_path):
+    time = times(12 * 2920, 180)
+    speed = wind(time.size, c=3) * np.where(time >= np.datetime64("2006"), 1.5, 1)
+    pd.DataFrame({"time": time, "speed_ms": speed}).to_csv(tmp_path / "a.csv", index=False)
+    told = codes(summarise(StationSettings(records=[tmp_path / "a.csv"], period=(2002, 2012))))
+    assert "changes_in_period" in told and "recommended_period" not in told
 
 
 def test_drifting_calm_share():

@@ -9,7 +9,7 @@ import rasterio
 from scipy import special, stats
 
 from tests.support import demo_config, windatlas, write_boxes, write_config, write_means, write_raster
-from windatlas import make_atlas
+from windatlas import InputError, make_atlas
 from windatlas.bundled_files import bundled
 from windatlas.layers import wind_at
 
@@ -185,6 +185,20 @@ def test_a_cells_value_does_not_depend_on_the_boundary(tmp_path, demo_run):
         for name in ("speed_50m", "power_density_100m_upper", "elevation"):
             assert part.sample(name, lon, lat) == pytest.approx(demo_run.sample(name, lon, lat), rel=1e-4)
     assert part.stations.groupby("in_region")["station_id"].nunique().to_dict() == {False: 5, True: 6}
+
+
+def test_a_warning_names_the_regions_own_stations_first(tmp_path):
+    rows = [(f"s{i}", 50 + i / 10, 36 + i % 2 / 10, 3 + i / 10) for i in range(9)]
+    region = {"boundary": write_boxes(tmp_path / "box.gpkg", {"east": (50.75, 35.9, 50.9, 36.2)})}
+    warnings = from_means(tmp_path, rows, region=region).info["warnings"]
+    assert any("known at s8, s0, s1, s2 and 5 more" in text for text in warnings)
+
+
+def test_sampling_refuses_lists_and_suggests_a_rasters_name(demo_run):
+    with pytest.raises(TypeError):
+        demo_run.sample("speed_10m", [47, 47.5], [35, 35.5])
+    with pytest.raises(InputError, match="Did you mean 'speed_50m'"):
+        demo_run.sample("speed50m", 47, 35)
 
 
 def test_pykrige_gives_the_same_atlas(tmp_path):

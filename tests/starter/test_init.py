@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import sys
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -14,7 +15,7 @@ from hypothesis import strategies as st
 from rasterio.transform import Affine
 from shapely import box
 
-from windatlas import cli
+from windatlas import cli, make_atlas
 from windatlas.config import load_config
 from windatlas.errors import InputError
 from windatlas.starter.draft import Draft, resolution_for
@@ -177,6 +178,21 @@ def test_speed_classes(tmp_path):
     rows = [f"{i},{low},{low + 3},2920" for i in PLACES for low in (0, 3, 6)]
     write(tmp_path / "hours.csv", ["station_id,speed_from_ms,speed_to_ms,hours", *rows])
     assert init(tmp_path)[0]["stations"] == {"table": "stations.csv", "classes": "hours.csv"}
+
+
+def test_results_in_the_folder_are_not_inputs_and_each_folder_names_its_own(tmp_path, monkeypatch):
+    folder = tmp_path / "Yazd"
+    write(
+        folder / "means.csv", ["station_id,lon,lat,mean_speed_ms", "a,50,30,3", "b,50.1,30,4", "c,50,30.1,5"]
+    )
+    before = init(folder)[0]
+    config = folder / "windatlas.yaml"
+    config.write_text(config.read_text(encoding="utf-8") + "\noutputs: [rasters]\n", encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    assert make_atlas(config).path == Path("outputs", "Yazd")
+    make_atlas(config, folder)
+    config.unlink()
+    assert init(folder)[0] == before
 
 
 def test_records_without_positions_get_a_table_to_fill_in(tmp_path):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from windatlas.batch.plan import Plan, finished_info, read_plan
 from windatlas.reporting import Reporter
-from windatlas.staging import is_intact, staged_output
+from windatlas.staging import SEAL, is_intact, job_name, staged_output
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +30,12 @@ class Batch:
     """Likewise of each that was already up to date."""
     failed: dict[str, str]
     """Why each failed run failed."""
+
+    @property
+    def others(self) -> list[Path]:
+        """Atlases in the folder that this batch does not stand for, such as those of runs since dropped."""
+        own = {folder.name for folder in (self.made | self.reused).values()}
+        return sorted(seal.parent for seal in self.path.glob(f"*/{SEAL}") if seal.parent.name not in own)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -63,9 +69,7 @@ def run_batch(
         The address of a running Dask scheduler, to use instead.
     """
     plan = read_plan(batch)
-    out = Path(
-        Path("outputs", Path(batch).stem if isinstance(batch, str | Path) else _KIND) if out is None else out
-    )
+    out = Path(out or Path("outputs", job_name(batch) if isinstance(batch, str | Path) else _KIND))
     target, fingerprint = out.resolve(), plan.fingerprint
     if (folders := _up_to_date(target, fingerprint)) is not None:
         return Batch(out, {}, folders, {})

@@ -12,7 +12,7 @@ from windatlas.config import Config
 from windatlas.config_file import Document
 from windatlas.errors import InputError, InputErrors, Notice
 from windatlas.provenance import all_inputs, fingerprint, hash_inputs
-from windatlas.staging import ATLAS, SEAL, is_intact
+from windatlas.staging import ATLAS, SEAL, is_intact, job_name
 from windatlas.text import safe_names
 
 if TYPE_CHECKING:
@@ -132,7 +132,9 @@ def read_plan(source: Path | str | Mapping[str, Any]) -> Plan:
             ("each",), "It names a column of the boundary, and there is none.", "Add region.boundary."
         )
     titles = (document.values.get("name_fa") if first.language == "fa" else None, document.values.get("name"))
-    name = next((str(title) for title in titles if title), document.file.stem if document.file else "batch")
+    name = next(
+        (str(title) for title in titles if title), job_name(document.file) if document.file else "batch"
+    )
     return Plan(name, first.language, each, runs)
 
 

@@ -135,7 +135,9 @@ def add_findings(heights: Heights, rows: pd.DataFrame) -> list[Notice]:
     return [Notice("method_off", text, details)]
 
 
-def notices(stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSettings) -> list[Notice]:
+def notices(
+    stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSettings, *, has_period: bool = False
+) -> list[Notice]:
     """One notice for each kind of doubt, naming the stations."""
     by_kind: dict[tuple[str, str], list[str]] = defaultdict(list)
     for measured in stations:
@@ -181,7 +183,10 @@ def notices(stations: Sequence[Measured], rows: pd.DataFrame, methods: MethodSet
         told.append(
             ("calms_in_fit", text, usable.loc[usable["reported_calm_share"] > usable["calm_share"], "label"])
         )
-    found = [*_dropped(stations), *_recommended_period(usable)]
+    if has_period:  # a later start would only show the next change, so none is recommended
+        text = "Within the chosen period the wind record still changes for good at {}; see quality.csv."
+        told.append(("changes_in_period", text, usable.loc[usable["steady_from"].notna(), "label"]))
+    found = _dropped(stations) + ([] if has_period else _recommended_period(usable))
     for code, text, labels in told:
         if names := list(dict.fromkeys(labels)):
             found.append(

@@ -50,7 +50,7 @@ def summarise(
     request = Request(methods or MethodSettings(), quality or QualitySettings(), threshold_ms, ground, detail)
     work = partial(_measure, request=request)
     measured, notices = records.map_stations(stations, work, need_position=need_position, progress=progress)
-    return _climate(measured, request, heights_m, notices)
+    return _climate(measured, request, heights_m, notices, has_period=bool(stations.period))
 
 
 def summarise_data(
@@ -99,7 +99,12 @@ def _join_heights(parts: Iterable[Measured]) -> list[Measured]:
 
 
 def _climate(
-    parts: list[Measured], request: Request, heights_m: Sequence[float], notices: list[Notice]
+    parts: list[Measured],
+    request: Request,
+    heights_m: Sequence[float],
+    notices: list[Notice],
+    *,
+    has_period: bool = False,
 ) -> Climate:
     stations, methods = _join_heights(parts), request.methods
     if not stations:
@@ -111,7 +116,10 @@ def _climate(
     doubts.note_stations_off_the_model(stations, request.quality)
     heights = Heights(stations, request)
     rows = heights.at(heights_m)
-    own = [*doubts.add_findings(heights, rows), *doubts.notices(stations, rows, methods)]
+    own = [
+        *doubts.add_findings(heights, rows),
+        *doubts.notices(stations, rows, methods, has_period=has_period),
+    ]
     told = {notice.code for notice in own}
     notices = [notice for notice in notices if notice.code not in told] + own
     made = {

@@ -22,7 +22,7 @@ from windatlas.fetch.names import find_place
 from windatlas.fetch.services import Services, without_password
 from windatlas.fetch.transfer import DownloadError
 from windatlas.reporting import Reporter
-from windatlas.staging import staged_output
+from windatlas.staging import INPUTS, staged_output
 from windatlas.starter.draft import CONFIG_NAME, RECEIPT_NAME, Draft, resolution_for, write_schema
 from windatlas.tables import write_csv
 from windatlas.terrain.projection import Bounds
@@ -101,7 +101,7 @@ class Job:
         if not force:
             _refuse_edited(out_dir)
         names = [*_EDITABLE, "elevation.tif", "CREDITS.txt", RECEIPT_NAME]
-        with staged_output(out_dir, "fetch", names=names + ["roughness.tif"] * self.request.roughness) as new:
+        with staged_output(out_dir, INPUTS, names=names + ["roughness.tif"] * self.request.roughness) as new:
             fetched = self._write_records(new, reporter, skip_failed)
             places = [entry.station for entry in fetched]
             model = self._write_elevation(new, places, reporter)

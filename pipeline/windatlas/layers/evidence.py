@@ -68,8 +68,8 @@ def validate(model: WindModel, stations: pd.DataFrame, settings: InterpolationSe
     notices = []
     if not comparison.has_skill:
         text = (
-            "The map has no more skill than the mean of the stations, beyond what chance could give, so do not "
-            f"rank places by it. {figures}"
+            "The map has no more skill than the mean of the stations, beyond what chance could give, so do "
+            f"not rank places by it. {figures}"
         )
         notices.append(Notice("no_skill", text, values))
     summary = {

@@ -17,7 +17,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from windatlas.arrays import Floats
-from windatlas.errors import InputError, Notice
+from windatlas.errors import InputError, Notice, suggest
 from windatlas.layers.geotiff import NODATA
 from windatlas.layers.names import layer_name
 from windatlas.layers.shear import ShearModel
@@ -80,7 +80,9 @@ class RunFolder:
         """A raster or a window of it, NaN for nodata. ``most_cells`` thins it, over the same bounds."""
         path = self.raster_path(name)
         if not path.is_file():
-            raise InputError("The run has no such raster.", "Run again with rasters among the outputs.", path)
+            names = self.raster_names()
+            cure = suggest(name, names) if names else "Run again with rasters among the outputs."
+            raise InputError("The run has no such raster.", cure, path)
         try:
             with rasterio.open(path) as source:
                 shape = (window.height, window.width) if window else source.shape
@@ -96,7 +98,7 @@ class RunFolder:
     def cell(self, lon: float, lat: float) -> Window | None:
         """The window of the one cell that holds a point, or None beyond the grid."""
         grid = self.grid
-        x_m, y_m = project(grid.crs, lon, lat)[0]
+        x_m, y_m = project(grid.crs, float(lon), float(lat))[0]
         column, row = (x_m - grid.west_m) / grid.resolution_m, (grid.north_m - y_m) / grid.resolution_m
         return (
             Window(int(column), int(row), 1, 1)

@@ -211,8 +211,8 @@ def _refuse_wild_variogram(settings: InterpolationSettings, left_out: Floats, lo
     miss, spread = float(np.sqrt(np.mean((left_out - log_speed) ** 2))), float(np.std(log_speed, ddof=1))
     if settings.variogram.nugget is not None and not miss <= _WILD * max(spread, _USUAL_ERROR):
         raise InputError(
-            f"With this variogram the map swings wildly: at stations left out it misses ln(speed) by {miss:.3g}, "
-            f"and the stations themselves differ by {spread:.2g}.",
+            f"With this variogram the map swings wildly: it misses ln(speed) by {miss:.3g} at stations left "
+            f"out, and the stations themselves differ by {spread:.2g}.",
             "Give a larger nugget or a shorter range, or leave the nugget out to have it fitted.",
             place="key interpolation.variogram",
         )

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from windatlas.errors import InputError, Notice, listed
 from windatlas.settings import expand_paths
+from windatlas.staging import result_files
 from windatlas.starter.draft import RECEIPT_NAME, SCHEMA_NAME
 from windatlas.text import fold
 
@@ -65,6 +66,7 @@ def data_files(ledger: Ledger) -> list[Path]:
     """The files under the folder that may be inputs. Hidden folders and earlier results are not entered."""
     found: list[Path] = []
     visited = set()
+    results: set[Path] = set()
     for root, folders, names in os.walk(ledger.folder, followlinks=True):
         here = Path(root)
         is_result = here != ledger.folder and ("run.json" in names or ".windatlas-files.json" in names)
@@ -74,9 +76,9 @@ def data_files(ledger: Ledger) -> list[Path]:
             visited.add(here.resolve())
             folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
             kept = (n for n in sorted(names) if n[0] not in ".~" and n not in (RECEIPT_NAME, SCHEMA_NAME))
-            found += [
-                here / name for name in kept if not _NOT_DATA.fullmatch(name) and (here / name).is_file()
-            ]
+            results |= result_files(here)
+            paths = (here / name for name in kept if not _NOT_DATA.fullmatch(name))
+            found += [path for path in paths if path.is_file() and path not in results]
             if len(found) > MOST_FILES:
                 problem = f"The folder holds more than {MOST_FILES:,} files."
                 raise InputError(problem, "Give a folder with only the atlas's inputs.", ledger.folder)

@@ -112,8 +112,8 @@ def _nodata(source: rasterio.DatasetReader) -> float | None:
 def offset_on(file: RasterFile, crs: CRS, transform: Affine) -> tuple[int, int] | None:
     """The column and row of a file at which a grid starts, if the grid's pixels are the file's."""
     own = file.transform
-    steps = np.array([(t.a, t.b, t.d, t.e) for t in (own, transform)])
-    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(*steps, rtol=1e-7, atol=0):
+    ours, theirs = ((t.a, t.b, t.d, t.e) for t in (own, transform))
+    if not crs.equals(file.crs, ignore_axis_order=True) or not np.allclose(ours, theirs, rtol=1e-7, atol=0):
         return None
     back = ~own
     start = np.array([[back.a, back.b, back.c], [back.d, back.e, back.f]]) @ (transform.c, transform.f, 1)
