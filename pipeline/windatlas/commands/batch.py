@@ -30,9 +30,7 @@ def command(
     for name, reason in result.failed.items():
         print(f"  - {name}: {reason}")
     if others := result.others:
-        print(
-            f"Earlier atlases, left as they were and not in the summary: {listed(one.name for one in others)}."
-        )
+        print(f"Earlier atlases, kept but not in the summary: {listed(one.name for one in others)}.")
     print(f"Open {result.path / 'index.html'}; the figures are in summary.csv.")
     if result.failed:
         raise typer.Exit(_SOME_FAILED)

@@ -96,7 +96,8 @@ def _within_reach(
         at_home_km = np.minimum(others.query(_on_sphere(lat, lon))[0], swapped_km)
         spacing_km = max(float(np.median(others.query(points, k=2)[0][:, 1])), _NEAR_KM / 3)
         stray = (alone_km > 6 * spacing_km) & (at_home_km < 2 * spacing_km) & (np.abs(lon) <= 90)
-        for row in np.flatnonzero(stray):
+        if stray.any():
+            row = int(stray.argmax())
             raise InputError(
                 f"Latitude and longitude look swapped: lon {lon[row]:g}, lat {lat[row]:g} is "
                 f"{alone_km[row]:,.0f} km from the region and from every other station, and the other way "

@@ -72,7 +72,7 @@ def crs_label(crs: CRS) -> str:
     """A short name of a coordinate system, for people."""
     if crs.name != "unknown" or not crs.coordinate_operation:
         return crs.name
-    origin = ", ".join(f"{value.value:g}°" for value in crs.coordinate_operation.params[:2])
+    origin = ", ".join(f"{value.value:g}°" for value in list(crs.coordinate_operation.params)[:2])
     return f"{crs.coordinate_operation.method_name} ({origin})"
 
 

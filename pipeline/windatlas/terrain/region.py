@@ -68,7 +68,8 @@ class Boundary:
             raise InputError(
                 "The selected shapes have no area.", "Redraw them.", self.path, "key region.where"
             )
-        self.crs = choose_crs(*shapely.get_coordinates(_main_body(hulls)).T, crs)
+        lon, lat = shapely.get_coordinates(_main_body(hulls)).T
+        self.crs = choose_crs(lon, lat, crs)
         self._frame = _projected(frame, self.crs)
 
     def whole(self) -> Region:
