@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from windatlas.arrays import Floats
 from windatlas.layers.names import layer_name
@@ -108,13 +109,26 @@ def _where(book: Book, land: Land, mean_ms: float) -> list[str]:
         best = rows(inside.nlargest(1, "mean_speed_ms"))[0]
         station = _with_speed(book, best, best["mean_speed_ms"])
         found.append(book("summary.station", station=station, height=best["height_m"]))
-    monthly = book.folder.table("monthly").merge(inside[["station_id", "height_m"]])
-    by_month = monthly.pivot(index="station_id", columns="month", values="mean_speed_ms").dropna()
-    if len(by_month) and by_month.shape[1] == 12:
-        ends = by_month.mean().agg(["idxmax", "idxmin"])
-        first, last = (book.words.month(int(month), book.calendar) for month in ends)
-        found.append(book("summary.months", first=first, last=last))
-    return found
+    return [*found, _months(book, inside)]
+
+
+def _months(book: Book, inside: pd.DataFrame) -> str:
+    """The windiest and calmest months: of the monthly maps if there are any, since stations may differ."""
+    layers = book.info["layers"]
+    names = {month: layer_name("speed", book.height_m, f"month_{month:02d}") for month in range(1, 13)}
+    if all(name in layers for name in names.values()):
+        key, means = (
+            "months_mapped",
+            pd.Series({month: layers[name]["mean"] for month, name in names.items()}),
+        )
+    else:
+        monthly = book.folder.table("monthly").merge(inside[["station_id", "height_m"]])
+        by_month = monthly.pivot(index="station_id", columns="month", values="mean_speed_ms").dropna()
+        key, means = "months", by_month.mean()
+    if means.count() < 12:
+        return ""
+    first, last = (book.words.month(int(month), book.calendar) for month in means.agg(["idxmax", "idxmin"]))
+    return book(f"summary.{key}", first=first, last=last)
 
 
 def _with_speed(book: Book, place: dict[str, Any], speed_ms: float) -> str:

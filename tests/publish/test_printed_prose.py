@@ -1,0 +1,26 @@
+"""The atlas's sentences must agree with its maps and tables."""
+
+import numpy as np
+
+import windatlas
+from tests.support import demo_config, write_records
+from windatlas.publish.printed import compose
+from windatlas.publish.printed.book import Book
+from windatlas.publish.printed.chapters.front import summary
+
+
+def prose(blocks):
+    return " ".join(block.get("text", "") for block in blocks).replace("\u00a0", " ")
+
+
+def test_the_summary_names_the_windiest_month_of_the_monthly_maps(tmp_path):
+    config = demo_config(stations=write_records(tmp_path), heights_m=[100], maps={"periods": ["monthly"]})
+    run = windatlas.make_atlas(config, tmp_path / "out")
+    book = Book(run)
+    means = [np.nanmean(run.read(f"speed_100m_month_{month:02d}")) for month in range(1, 13)]
+    first, last = (book.words.month(pick(means) + 1, "gregorian") for pick in (np.argmax, np.argmin))
+    # Stations may disagree with the land, as those on a province's islands do.
+    monthly = run.table("monthly")
+    monthly.assign(month=(monthly["month"] + 5) % 12 + 1).to_csv(run.table_path("monthly"), index=False)
+    text = prose(summary(Book(windatlas.Atlas(run.path))))
+    assert f"the windiest month is {first} and the calmest is {last}" in text
