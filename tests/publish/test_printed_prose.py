@@ -24,3 +24,10 @@ def test_the_summary_names_the_windiest_month_of_the_monthly_maps(tmp_path):
     monthly.assign(month=(monthly["month"] + 5) % 12 + 1).to_csv(run.table_path("monthly"), index=False)
     text = prose(summary(Book(windatlas.Atlas(run.path))))
     assert f"the windiest month is {first} and the calmest is {last}" in text
+
+
+def test_the_summary_says_when_its_capacity_excludes_no_land(demo_run, tmp_path):
+    assert "After any exclusions" in prose(summary(Book(demo_run)))
+    text = prose(summary(Book(windatlas.make_atlas(demo_config(siting={}), tmp_path / "out"))))
+    assert "After any exclusions" not in text
+    assert "No land was excluded" in text

@@ -174,7 +174,8 @@ def _turbines(book: Book, land: Land) -> list[str]:
     if siting and siting["wind_farm_km2"]:
         capacity, energy = (book.rounded(siting[key], 2) for key in ("installable_mw", "energy_p50_gwh"))
         area = book.rounded(siting["wind_farm_km2"])
-        found.append(book("summary.capacity", area=area, capacity=capacity, energy=energy))
+        key = "capacity" if len(book.folder.table("siting_rules")) else "capacity_no_rules"
+        found.append(book(f"summary.{key}", area=area, capacity=capacity, energy=energy))
     elif siting and shares.get("wind_farm"):
         found.append(book("summary.all_excluded"))
     return found
