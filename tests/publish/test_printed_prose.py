@@ -31,3 +31,11 @@ def test_the_summary_says_when_its_capacity_excludes_no_land(demo_run, tmp_path)
     text = prose(summary(Book(windatlas.make_atlas(demo_config(siting={}), tmp_path / "out"))))
     assert "After any exclusions" not in text
     assert "No land was excluded" in text
+
+
+def test_a_smaller_error_that_counts_as_no_skill_is_explained(demo_run, tmp_path):
+    run = windatlas.make_atlas(demo_config(elevation=[], region={}, heights_m=[50]), tmp_path / "out")
+    score = run.info["validation"]["leave_one_out"]["speed"]
+    assert score["rmse"] < score["rmse_of_mean"] and not run.info["validation"]["has_skill"]
+    assert prose(compose(run, tmp_path)["blocks"]).count("to tell from chance") == 2
+    assert "from chance" not in prose(summary(Book(demo_run)))

@@ -216,3 +216,4 @@ def test_the_no_skill_warning_is_in_view_only_when_earned(demo_run, copy_of, ope
         run.info["validation"]["has_skill"] = has_skill
         page = open_page(published(run).path / "map.html", **PHONE)
         assert page.get_by_text("no more skill").first.is_visible() != has_skill
+        assert page.get_by_text("to tell from chance").count() == (not has_skill)

@@ -62,6 +62,12 @@ def about(folder: RunFolder, words: Words) -> list[str]:
     """How the map was made and how far to trust it, a paragraph each."""
     info, validation = folder.info, folder.info["validation"]
     score = validation["leave_one_out"]["speed"]
+    errors = words(
+        "map.validation",
+        height=validation["height_m"],
+        error=words.number(score["rmse"], 2),
+        plain=words.number(score["rmse_of_mean"], 2),
+    )
     return [
         words(
             "map.method",
@@ -69,12 +75,7 @@ def about(folder: RunFolder, words: Words) -> list[str]:
             stations=validation["stations"],
             cell=info["grid"]["resolution_m"],
         ),
-        words(
-            "map.validation",
-            height=validation["height_m"],
-            error=words.number(score["rmse"], 2),
-            plain=words.number(score["rmse_of_mean"], 2),
-        ),
+        f"{errors} {words.within_chance(info)}".rstrip(),
         words("map.limits"),
     ]
 

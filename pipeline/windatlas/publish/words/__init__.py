@@ -116,6 +116,13 @@ class Words:
         )
         return self("shear.with_masts", law=law) if shear["masts"] else law
 
+    def within_chance(self, info: Mapping[str, Any]) -> str:
+        """Why a map that beats the stations' mean is still said to have no skill; empty for any other."""
+        validation = info["validation"]
+        score = validation["leave_one_out"]["speed"]
+        gains = None not in (score["rmse"], score["rmse_of_mean"]) and score["rmse"] < score["rmse_of_mean"]
+        return self("term.within_chance") if gains and not validation["has_skill"] else ""
+
     def notice(self, notice: Notice) -> str:
         """A notice in this language; in English where the table has no entry for its code."""
         key = f"notice.{notice.code}"

@@ -26,6 +26,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
         blocks.paragraph(
             book("evidence.intro", count=validation["stations"], height=height_m),
             book("summary.error", **{key: book.number(speed[key], 2) for key in ("rmse", "rmse_of_mean")}),
+            words.within_chance(book.info),
             book("evidence.coverage", share=book.percent(speed["coverage_90"])),
         ),
         *([] if book.has_skill else [blocks.warning(words("term.no_skill"), book("summary.do_not_rank"))]),

@@ -193,6 +193,7 @@ def _certainty(book: Book, land: Land) -> list[str]:
     return [
         book(f"summary.{network}", count=len(book.stations), inside=inside),
         book("summary.error", **{key: book.number(errors[key], 2) for key in ("rmse", "rmse_of_mean")}),
+        book.words.within_chance(book.info),
         book("summary.bounds", height=book.height_m, estimate=estimate, low=low, high=high),
         book("summary.beyond", share=book.percent(beyond)) if beyond else "",
         book("summary.shear", height=book.info["shear"]["reference_height_m"]),
