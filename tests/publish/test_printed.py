@@ -74,7 +74,9 @@ def test_the_summary_is_one_page_written_from_the_rasters(english, pages):
 def test_every_map_has_a_png_and_a_page_that_names_the_shear(english, pages):
     files = {path.stem for path in (english.path / "maps").iterdir()}
     assert files >= {*NINE_MAPS, "elevation", "speed_error", "suitability", "capacity_factor", "cost"}
-    assert sum("Assumed shear: Scaled from 10 m by a power law" in page for page in pages) == len(files)
+    assert sum(
+        bool(re.search("(shear|heights): Scaled from 10 m by a power law", page)) for page in pages
+    ) == len(files)
 
 
 def test_a_png_has_the_legend_of_the_shared_scale(english):

@@ -7,6 +7,7 @@ from tests.support import demo_config, write_records
 from windatlas.publish.printed import compose
 from windatlas.publish.printed.book import Book
 from windatlas.publish.printed.chapters.front import summary
+from windatlas.publish.printed.sheets import Cartographer
 
 
 def prose(blocks):
@@ -39,3 +40,9 @@ def test_a_smaller_error_that_counts_as_no_skill_is_explained(demo_run, tmp_path
     assert score["rmse"] < score["rmse_of_mean"] and not run.info["validation"]["has_skill"]
     assert prose(compose(run, tmp_path)["blocks"]).count("to tell from chance") == 2
     assert "from chance" not in prose(summary(Book(demo_run)))
+
+
+def test_a_map_at_the_stations_height_is_not_said_to_be_scaled(demo_run, tmp_path):
+    maps = Cartographer(Book(demo_run), tmp_path)
+    assert maps.sheet("speed_10m", "")["shear"].startswith("At the stations' own height")
+    assert maps.sheet("speed_50m", "")["shear"].startswith("Assumed shear")

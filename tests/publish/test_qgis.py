@@ -163,6 +163,7 @@ def test_legends_and_layouts_name_the_unit_the_shear_and_the_credits(demo):
     texts = demo["layout"]["texts"]
     assert texts["title"] == "Mean wind speed at 10 m"
     assert "Mean wind speed at 10 m (m/s)" in demo["layout"]["layers"]
+    assert texts["notes"].startswith("At the stations' own height")
     assert "power law with exponent 0.143" in texts["notes"]
     assert "NOAA GLOBE" in texts["credits"]
 

@@ -164,7 +164,8 @@ class Cartographer:
             "title": title,
             "lead": lead,
             "legend": self.legend(name),
-            "shear": book("map.shear", law=book.words.shear(book.info)),
+            "shear": book.words.at_station_height(name, book.info)
+            or book("map.shear", law=book.words.shear(book.info)),
             "source": source,
             "caution": "" if book.has_skill else book.words("term.no_skill"),
         }

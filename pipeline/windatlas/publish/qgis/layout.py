@@ -104,7 +104,8 @@ class _Sheet:
         doubt = [] if info["validation"]["has_skill"] else [words("term.no_skill")]
         if info["config"]["methods"]["layers"] == "separate":
             doubt.append(words("qgis.separate"))
-        sentences = [f"{note.rstrip('.')}." for note in (words.shear(info), method, *doubt, *notes)]
+        shear = words.at_station_height(self._raster, info) or words.shear(info)
+        sentences = [f"{note.rstrip('.')}." for note in (shear, method, *doubt, *notes)]
         credits = [
             *info["credits"],
             words("qgis.grid", size=info["grid"]["resolution_m"]),

@@ -93,6 +93,4 @@ def fidelity(folder: RunFolder, rasters: Rasters, words: Words) -> dict[str, str
 def _assumption(folder: RunFolder, name: str, words: Words) -> str:
     if name in SITING_LAYERS:
         return f"{turbine(folder, words)} {words.shear(folder.info)}. {words('term.screening')}"
-    shear = words.shear(folder.info)
-    at_stations = split_name(name)[1] == folder.info["shear"]["reference_height_m"]
-    return words("map.at_station_height", shear=shear) if at_stations else f"{shear}."
+    return words.at_station_height(name, folder.info) or f"{words.shear(folder.info)}."

@@ -116,6 +116,11 @@ class Words:
         )
         return self("shear.with_masts", law=law) if shear["masts"] else law
 
+    def at_station_height(self, raster: str, info: Mapping[str, Any]) -> str:
+        """What a raster that needs no shear says in place of the assumption; empty for any other."""
+        measured = split_name(raster)[1] == info["shear"]["reference_height_m"]
+        return self("shear.at_station_height", shear=self.shear(info)) if measured else ""
+
     def within_chance(self, info: Mapping[str, Any]) -> str:
         """Why a map that beats the stations' mean is still said to have no skill; empty for any other."""
         validation = info["validation"]
