@@ -157,6 +157,10 @@ def test_stations_and_isolines_are_labelled(demo):
     assert len({f"{value:g}" for value in demo["scale"].breaks if value % 1} & set(demo["labels"])) >= 2
 
 
+def test_sites_are_named_as_in_the_printed_atlas(demo):
+    assert {label[0] for label in demo["labels"] if label[1:].isdigit()} >= {"A", "B"}
+
+
 def test_legends_and_layouts_name_the_unit_the_shear_and_the_credits(demo):
     assert all(label.endswith("(m/s)") for label in demo["alone"]["legend"])
     assert len(demo["layouts"]) == 10

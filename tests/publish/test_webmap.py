@@ -126,7 +126,7 @@ def test_overlays_draw_lines_labels_hatches_and_masts(demo, open_page):
 def test_sites_of_both_rankings_are_listed_and_open(demo, open_page):
     page = ready(open_page(demo.path / "map.html"))
     page.click("#siting summary")
-    for ranking, table in (("all", "sites"), ("supported", "sites_supported")):
+    for ranking, table, code in (("all", "sites", "A1"), ("supported", "sites_supported", "B1")):
         sites = demo.table(table)
         page.select_option("[name=ranking]", ranking)
         assert ready(page).locator(".ranked.site").count() == len(sites) > 0
@@ -134,6 +134,7 @@ def test_sites_of_both_rankings_are_listed_and_open(demo, open_page):
         page.wait_for_selector(f".card:has-text('{sites['lat'][0]:.4f}° N')")
         assert f"{sites['mean_speed_ms'][0]:.2f} m/s" in page.inner_text(".card")
         assert "screening only" in page.inner_text(".card")
+        assert page.inner_text(".card h2") == f"Site {code}"
 
 
 def test_a_station_shows_its_figures_and_charts_right_to_left_in_persian(persian, open_page):

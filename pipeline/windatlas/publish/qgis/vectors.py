@@ -46,7 +46,9 @@ def vector_style(layer: str, words: Words, height_m: float | None = None) -> lis
             return [single(symbols.marker("triangle", 3.4, ACCENT)), labels]
         case "sites":
             colour = f"if(\"ranking\" = 'all', '{INK}', '{SITE}')"
-            labels = symbols.point_labels(rank, words, colour=colour, bold=True, priority=7)
+            first, second = (words(f"term.site_{kind}", rank="#") for kind in ("all", "supported"))
+            code = f"replace(if(\"ranking\" = 'all', '{first}', '{second}'), '#', {rank})"
+            labels = symbols.point_labels(code, words, colour=colour, bold=True, priority=7)
             best = symbols.marker("diamond", 3, SITE), symbols.marker("square", 1.8, WHITE, SITE, 0.5)
             return [_rankings(words, *best), labels]
         case "site_areas":

@@ -84,6 +84,7 @@ def sites(folder: RunFolder, frame: Frame, words: Words) -> list[dict[str, Any]]
         {
             "at": _position(row, frame),
             "ranking": row["ranking"],
+            "code": words(f"term.site_{row['ranking']}", rank=row["rank"]),
             "extrapolated": bool(row["extrapolated"]),
             "subregion": words.name({"name": row["subregion"], "name_fa": row["subregion_fa"]}),
             "outline": outline,

@@ -72,7 +72,7 @@ def chapter(book: Book, maps: Cartographer) -> list[Block]:
 
 def _labelled(book: Book, sites: pd.DataFrame, kind: str) -> tuple[pd.DataFrame, list[str]]:
     best = sites.head(_MOST_SITES)
-    return best, [book(f"siting.label_{kind}", rank=rank) for rank in best["rank"]]
+    return best, [book.words(f"term.site_{kind}", rank=rank) for rank in best["rank"]]
 
 
 def _assumptions(book: Book, turbine: str) -> Block:

@@ -63,7 +63,7 @@ function siteList(sites, open) {
   return sites.map((site) => {
     const button = element(
       "button", { type: "button", click: () => open(site) },
-      element("b", {}, number(site.rank)),
+      element("b", {}, site.code),
       element("bdi", {}, site.subregion || position(site.at)),
       element("span", {}, amount(figure(site.mean_speed_ms), say("unit.ms"))),
     );
