@@ -218,3 +218,24 @@ def test_the_no_skill_warning_is_in_view_only_when_earned(demo_run, copy_of, ope
         page = open_page(published(run).path / "map.html", **PHONE)
         assert page.get_by_text("no more skill").first.is_visible() != has_skill
         assert page.get_by_text("to tell from chance").count() == (not has_skill)
+
+
+def test_persian_warnings_read_from_the_right_with_their_dates_in_order(records_run, copy_of, open_page):
+    run = copy_of(records_run)
+    period = ["2017-01-01", "2024-05-30"]
+    run.info["notices"] = [
+        {"code": "siting_raster_partial", "text": "", "values": {"file": "parks.tif", "percent": 40}},
+        {"code": "recommended_period", "text": "", "values": {"count": 3, "period": period}},
+    ]
+    page = ready(open_page(published(run).path / "map.html"))
+    choose(page)
+    page.add_style_tag(content=".note { white-space: nowrap }")
+    left_of = """(note, part) => {
+        const [range, start] = [new Range(), note.textContent.indexOf(part)];
+        range.setStart(note.firstChild, start);
+        range.setEnd(note.firstChild, start + part.length);
+        return range.getBoundingClientRect().left;
+    }"""
+    for parts in (["درصد", "parks.tif"], ["2024", "-05", "-30", "2017", "-01-01"]):
+        lefts = [page.locator(".note", has_text=parts[-1]).last.evaluate(left_of, part) for part in parts]
+        assert lefts == sorted(lefts)

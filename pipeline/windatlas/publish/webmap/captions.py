@@ -80,6 +80,12 @@ def about(folder: RunFolder, words: Words) -> list[str]:
     ]
 
 
+def notices(folder: RunFolder, words: Words) -> list[tuple[str, str]]:
+    """Each warning with its direction, which a first word such as a file's name would not tell."""
+    texts = ((words.notice(notice), notice.text) for notice in folder.notices)
+    return [(text, "rtl" if words.rtl and text != english else "ltr") for text, english in texts]
+
+
 def fidelity(folder: RunFolder, rasters: Rasters, words: Words) -> dict[str, str]:
     """How the page's values differ from those of the GeoTIFFs."""
     if rasters.thinned:

@@ -81,7 +81,7 @@ def write_map(folder: RunFolder) -> None:
         data_json=Markup(_script_json(data)),
         rasters_json=Markup(_script_json({"grid": rasters.grid, "layers": rasters.layers})),
         about=captions.about(folder, words),
-        notices=[words.notice(notice) for notice in folder.notices],
+        notices=captions.notices(folder, words),
         fidelity=captions.fidelity(folder, rasters, words),
         periods=_periods(rasters, words, calendar),
         extrapolates="extrapolation" in legends and rasters.layers["extrapolation"]["range"][1] > 0,
