@@ -13,9 +13,10 @@ from PIL import Image, ImageColor
 from scipy import ndimage
 
 from tests.support import AWKWARD_NAMES
-from windatlas.publish.printed import write_atlas
+from windatlas.publish.printed import blocks, compose, write_atlas
 from windatlas.publish.printed.fonts import font_path, searchable_font
 from windatlas.publish.printed.labels import text_size
+from windatlas.publish.printed.typeset import typeset
 from windatlas.publish.style import scale_of
 from windatlas.publish.words import translations
 
@@ -128,6 +129,14 @@ def test_persian_can_be_searched(persian):
     text = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
     for phrase in ("میانگین سرعت باد در ارتفاع", "کران بالا", "سنندج", "اردیبهشت", "۱۰۰"):
         assert phrase in text
+
+
+def test_a_line_never_breaks_inside_a_unit(english, tmp_path):
+    atlas = compose(english, tmp_path)
+    texts = [f"{'i' * count} {'wind 3.6 m/s ' * 12}" for count in range(1, 25)]
+    typeset(atlas | {"blocks": [blocks.paragraph(text) for text in texts]}, tmp_path, tmp_path)
+    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "atlas.pdf").pages[1:])
+    assert text.count("m/s") == 12 * len(texts)
 
 
 def typeset_line(text, font_folder):

@@ -14,6 +14,8 @@
 #set list(marker: text(fill: accent, "•"), spacing: 1.1em)
 // An invisible mark would join its neighbour in the PDF's text, and spoil a search. Set apart, it is dropped.
 #show regex("[\u{200c}-\u{200f}\u{202a}-\u{202e}\u{2066}-\u{2069}]"): set text(size: 1.001em)
+// A line must not break at the stroke of a unit.
+#show regex("m/s|W/m²"): box
 
 #set page(
   paper: "a4",
