@@ -67,7 +67,7 @@ def test_pitfall_27_names_appear_as_typed(persian, open_page):
 
 def test_legend_and_colours_follow_the_choice(demo, open_page):
     page = ready(open_page(demo.path / "map.html"))
-    choose(page, relief=False, sites=False, subregions=False)
+    choose(page, relief=False, sites=False, subregions=False, isolines=False)
     words = Words("en")
     choices = {
         "duration_10m": {"layer": "duration", "height": "10"},
@@ -110,6 +110,7 @@ def test_a_click_gives_the_values_and_bounds_of_the_geotiffs(demo, open_page):
 
 def test_overlays_draw_lines_labels_hatches_and_masts(demo, open_page):
     page = ready(open_page(demo.path / "map.html"))
+    choose(page, isolines=False, subregions=False)
     before = inked(page, ".leaflet-overlay-pane")
     choose(page, isolines=True, contours=True, extrapolation=True, masts=True, sites=False, stations=False)
     levels = set(map(number, page.locator(".label.isoline").all_text_contents()))
@@ -121,6 +122,19 @@ def test_overlays_draw_lines_labels_hatches_and_masts(demo, open_page):
     assert page.locator(".ranked.mast").count() == len(demo.table("masts"))
     page.click("[title='Suggested mast 1']")
     assert f"{demo.table('masts')['lat'][0]:.4f}° N" in page.inner_text(".card")
+
+
+def test_isolines_show_at_first_and_the_short_ones_on_zooming_in(demo, open_page):
+    page = ready(open_page(demo.path / "map.html"))
+    assert page.locator(".label.isoline").count() > 3
+    lines_at = """step => {
+        let count = 0;
+        const { map } = windatlas;
+        map.setZoom(map.getZoom() + step, { animate: false });
+        map.eachLayer((layer) => (count += layer instanceof L.Polyline ? layer.getLatLngs().length : 0));
+        return count;
+    }"""
+    assert page.evaluate(lines_at, -1) < page.evaluate(lines_at, 3)
 
 
 def test_sites_of_both_rankings_are_listed_and_open(demo, open_page):

@@ -28,7 +28,11 @@ async function loadSubregions() {
 function subregionLayer(subregions, renderer) {
   const rings = subregions.flatMap((subregion) => subregion.rings);
   const weight = subregions.length > 100 ? 0.4 : 0.8;
-  return lineLayer(rings, { renderer, color: DATA.colours.ink, opacity: 0.5, weight });
+  // A white edge tells a border from an iso-line.
+  return L.layerGroup([
+    lineLayer(rings, { renderer, color: "#fff", opacity: 0.75, weight: 3.2 * weight }),
+    lineLayer(rings, { renderer, color: DATA.colours.ink, opacity: 0.7, weight }),
+  ]);
 }
 
 /** A place is inside when a ray from it crosses the rings an odd number of times. */
@@ -42,10 +46,18 @@ function subregionAt(subregions, { lat, lng }) {
   return subregions.find(({ rings }) => rings.reduce((sum, ring) => sum + crossings(ring), 0) % 2)?.name;
 }
 
+/** A line that spans fewer pixels is a smudge, so it waits until the map is zoomed in. */
+const SHORTEST_LINE_PIXELS = 30;
+
+function spanInPixels(box) {
+  return map.project(box.getNorthEast()).distanceTo(map.project(box.getSouthWest()));
+}
+
 /** The lines of one layer at a time, and the labels that they ask for. */
 class Isolines {
   constructor(kind, style) {
     Object.assign(this, { kind, lines: [], layer: lineLayer([], style) });
+    map.on("zoomend", () => this.draw());
   }
 
   static async load(name) {
@@ -55,7 +67,13 @@ class Isolines {
 
   use(lines) {
     this.lines = lines.sort((one, other) => other.points.length - one.points.length);
-    this.layer.setLatLngs(lines.map((line) => line.points)).addTo(map);
+    this.draw();
+    this.layer.addTo(map).bringToBack();
+  }
+
+  draw() {
+    const long = this.lines.filter(({ points }) => spanInPixels(L.latLngBounds(points)) >= SHORTEST_LINE_PIXELS);
+    this.layer.setLatLngs(long.map((line) => line.points));
   }
 
   /** A label for each long enough stretch of line in view. */
@@ -64,8 +82,7 @@ class Isolines {
     for (const { level, points } of this.lines) {
       const seen = points.filter((point) => view.contains(point));
       if (seen.length < 2) continue;
-      const box = L.latLngBounds(seen);
-      const span = map.project(box.getNorthEast()).distanceTo(map.project(box.getSouthWest()));
+      const span = spanInPixels(L.latLngBounds(seen));
       const count = span < 45 ? 0 : Math.ceil(span / 250);
       for (let index = 0; index < count; index++) {
         const at = seen[Math.floor(((index + 0.5) / count) * seen.length)];

@@ -14,6 +14,7 @@ async function start() {
   showRegion();
   map.setMinZoom(Math.max(Math.floor(map.getZoom()) - 3, 0));
   region.addTo(map);
+  view.fixed.subregions.on("add", () => region.bringToFront());
   addControls(showRegion);
   startSearch((found) => (found.id ? view.goTo(found.at).station(found) : view.goTo(found.at).place(found.at)));
 

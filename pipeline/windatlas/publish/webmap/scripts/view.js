@@ -20,7 +20,7 @@ class View {
     this.extrapolation = new PaintedLayer({ pane: "hatches" });
     this.available = new PaintedLayer({ pane: "hatches" });
     this.contours = new Isolines("contour", { renderer, color: "#8a4b16", weight: 0.9, opacity: 0.9 });
-    this.isolines = new Isolines("isoline", { renderer, color: "#111827", weight: 0.7, opacity: 0.8 });
+    this.isolines = new Isolines("isoline", { renderer, color: "#111827", weight: 0.7, opacity: 0.6 });
     this.labels = new Labels();
     this.popups = new Popups(cells, subregions, () => this.layerName());
     this.fixed = {
