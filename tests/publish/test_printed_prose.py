@@ -28,10 +28,9 @@ def test_the_summary_names_the_windiest_month_of_the_monthly_maps(tmp_path):
 
 
 def test_the_summary_says_when_its_capacity_excludes_no_land(demo_run, tmp_path):
-    assert "After any exclusions" in prose(summary(Book(demo_run)))
-    text = prose(summary(Book(windatlas.make_atlas(demo_config(siting={}), tmp_path / "out"))))
-    assert "After any exclusions" not in text
-    assert "No land was excluded" in text
+    assert "No land was excluded" in prose(summary(Book(demo_run)))
+    run = windatlas.make_atlas(demo_config(siting={"max_slope_percent": 20}), tmp_path / "out")
+    assert "After any exclusions" in prose(summary(Book(run)))
 
 
 def test_a_smaller_error_that_counts_as_no_skill_is_explained(demo_run, tmp_path):
