@@ -6,6 +6,7 @@ import windatlas
 from tests.support import demo_config, write_records
 from windatlas.publish.printed import compose
 from windatlas.publish.printed.book import Book
+from windatlas.publish.printed.chapters import methods
 from windatlas.publish.printed.chapters.front import summary
 from windatlas.publish.printed.sheets import Cartographer
 
@@ -45,3 +46,16 @@ def test_a_map_at_the_stations_height_is_not_said_to_be_scaled(demo_run, tmp_pat
     maps = Cartographer(Book(demo_run), tmp_path)
     assert maps.sheet("speed_10m", "")["shear"].startswith("At the stations' own height")
     assert maps.sheet("speed_50m", "")["shear"].startswith("Assumed shear")
+
+
+def test_a_persian_warning_that_begins_with_a_latin_name_still_runs_from_the_right(records_run, copy_of):
+    run = copy_of(records_run)
+    run.info["notices"] = [
+        {"code": "siting_raster_partial", "text": "", "values": {"file": "parks.tif", "percent": 40}},
+        {"code": "untranslated", "text": "In English.", "values": {}},
+    ]
+    items = [
+        item for block in methods.chapter(Book(run)) if block["kind"] == "bullets" for item in block["items"]
+    ]
+    assert any(item.startswith("parks.tif تنها") for item in items)
+    assert "\u2066In English.\u2069" in items

@@ -17,7 +17,9 @@ def chapter(book: Book) -> list[Block]:
     info, words = book.info, book.words
     height_m = info["shear"]["reference_height_m"]
     separate = info["model"]["layers"] == "separate"
-    warnings = [book.quoted(words.notice(notice)) for notice in book.folder.notices]
+    # Only a warning that stays in English is fenced off: a Persian one may begin with a Latin name.
+    texts = ((words.notice(notice), notice.text) for notice in book.folder.notices)
+    warnings = [book.quoted(text) if text == english else " ".join(text.split()) for text, english in texts]
     return [
         blocks.chapter(book("methods.title")),
         blocks.paragraph(
