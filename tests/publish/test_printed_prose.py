@@ -59,3 +59,7 @@ def test_a_persian_warning_that_begins_with_a_latin_name_still_runs_from_the_rig
     ]
     assert any(item.startswith("parks.tif تنها") for item in items)
     assert "\u2066In English.\u2069" in items
+
+
+def test_a_station_page_says_which_figure_the_method_puts_in_doubt(demo_run):
+    assert "power density" in Book(demo_run).term("check", "method")
