@@ -52,7 +52,9 @@ class View {
     const name = this.layerName();
     const lines = name in DATA.isolines && name;
     this.enableChoices(name);
-    this.colours.setOpacity(this.form.opacity.value / 100);
+    const opacity = this.form.opacity.value / 100;
+    // Setting it makes Leaflet fade in the tiles of the last 200 ms, even with fading off.
+    if (opacity !== this.colours.options.opacity) this.colours.setOpacity(opacity);
     for (const [key, layer] of Object.entries(this.fixed)) showLayer(layer, this.isOn(key));
     for (const [key, tiles] of Object.entries(BASE_MAPS)) showLayer(tiles, this.form.base.value === key);
     this.showSites(this.form.ranking?.value);
