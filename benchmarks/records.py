@@ -106,7 +106,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--repeats", type=int, default=3, help="of the first two jobs; the quickest counts")
+    parser.add_argument("--repeats", type=int, default=7, help="of the first two jobs; the median counts")
     parser.add_argument("--job", choices=JOBS, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.job:
@@ -121,7 +121,9 @@ def main() -> None:
         return
 
     turns = [[measure(job, args.folder) for job in JOBS] for _ in range(args.repeats)]
-    peer, ours = (min(runs, key=lambda one: one["wall_s"]) for runs in zip(*turns, strict=True))
+    peer, ours = (
+        sorted(runs, key=lambda one: one["wall_s"])[len(runs) // 2] for runs in zip(*turns, strict=True)
+    )
     with tempfile.TemporaryDirectory() as scratch:
         write_copies(args.folder, Path(scratch, "copies"))
         write_means(Path(scratch, "means"))

@@ -18,6 +18,8 @@ Progress = Callable[[int, int], None]
 
 THREADS_VARIABLE = "WINDATLAS_THREADS"
 _MOST_THREADS = 8
+#: A thread that returns from NumPy or Polars waits this long for the interpreter, in place of Python's 5 ms.
+_SWITCH_S = 0.0002
 
 
 def thread_count() -> int:
@@ -35,14 +37,22 @@ def release_memory() -> None:
         trim(0)
 
 
+def _reuse_large_blocks() -> None:
+    """Once it has freed a block this large, glibc reuses smaller ones instead of paging each in anew."""
+    bytes(30 * 2**20)
+
+
 def map_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Like ``map``, on threads. Only a few results wait at a time, so memory does not grow with the items."""
     threads = thread_count()
+    _reuse_large_blocks()
     if threads == 1:
         yield from map(work, items)
         return
     pool = ThreadPoolExecutor(threads)
     waiting: deque[Future[R]] = deque()
+    switch_s = sys.getswitchinterval()
+    sys.setswitchinterval(min(switch_s, _SWITCH_S))
     try:
         for item in items:
             waiting.append(pool.submit(work, item))
@@ -52,3 +62,5 @@ def map_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+        if switch_s > _SWITCH_S:
+            sys.setswitchinterval(switch_s)

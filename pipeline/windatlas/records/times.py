@@ -127,9 +127,11 @@ def _from_stamps(
     if has_company and column.null_count() > len(column) / 2:  # A date written once for its day's rows.
         column = column.fill_null(strategy="forward")
     clock = None
-    if column.str.contains(":", literal=True).any():
-        column, clock = _split_stamps(column)
-    texts, index = distinct(column)
+    # Dates alone repeat, so their few different texts show soonest whether any has a time of day.
+    days_alone = None if ":" in _example(table, name) else distinct(column)
+    if days_alone is None or ":" in "".join(days_alone[0]):
+        column, clock, days_alone = *_split_stamps(column), None
+    texts, index = days_alone or distinct(column)
     header = re.sub(
         r"[^dmy]", "", "".join(re.findall(r"dd?\W?mm?\W?yy|mm?\W?dd?\W?yy", table.sheet.label(name).lower()))
     )

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from array import array
 from pathlib import Path
+
+import pyarrow as pa
 
 from windatlas.errors import InputError
 from windatlas.records.tabular.files import contents
@@ -61,14 +64,15 @@ def _wide_encoding(data: bytes) -> str | None:
 def _is_utf8(data: bytes) -> bool:
     if data.isascii():
         return True
+    end = len(data)
+    if end > _SAMPLE_BYTES and (last := re.search(rb"[\xc0-\xff][\x80-\xbf]*\Z", data[-3:])):
+        end -= len(last[0])  # a large file may have been cut short within a character
     try:
-        # In pieces that fit the processor's cache; a last character that was cut short is let pass.
-        decoder, view = codecs.getincrementaldecoder("utf-8")(), memoryview(data)
-        for start in range(0, len(data), _SAMPLE_BYTES):
-            decoder.decode(view[start : start + _SAMPLE_BYTES])
-    except UnicodeDecodeError:
+        buffers = [None, pa.py_buffer(array("q", [0, end])), pa.py_buffer(data)]
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
         return False
-    return not decoder.getstate()[0] or len(data) > _SAMPLE_BYTES
+    return True
 
 
 def _legacy_encoding(data: bytes) -> str:

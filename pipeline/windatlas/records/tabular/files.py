@@ -25,15 +25,22 @@ _CHUNK_BYTES = 2**22
 #: Weather records shrink 10 to 100 times. A large file that shrank far more is not one.
 _LARGEST_RATIO = 300
 _RATIO_COUNTS_FROM_BYTES = 2**26
-_OPENERS: dict[bytes, Callable[[Path], Any]] = {
+_OPENERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
+    b"\xfd7zXZ\x00": lambda file: lzma.open(_LargeReads(file)),
+    **{b"BZh%d1AY" % level: lambda file: bz2.open(_LargeReads(file)) for level in range(1, 10)},
 }
 _OTHER_ARCHIVES = (b"Rar!\x1a", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
 _PACKED_SUFFIXES = {".gz", ".xz", ".bz2", ".zip"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGED = (EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile, tarfile.TarError)
+
+
+class _LargeReads(io.BufferedReader):
+    """Feeds a decompressor in large pieces. It asks for 8 kB, and waits for other threads after each."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return super().read(_CHUNK_BYTES)
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ def contents(path: Path, *, head_bytes: int | None = None) -> Iterator[Content]:
         if magic.startswith(_OTHER_ARCHIVES):
             raise InputError("This kind of archive is not read.", "Unpack it, or use zip, gzip or xz.", path)
         opener = next((_OPENERS[key] for key in _OPENERS if magic.startswith(key)), None)
-        with opener(path) if opener else path.open("rb") as stream:
+        with path.open("rb") as file, opener(file) if opener else file as stream:
             data = _read(stream, path, size, head_bytes)
         yield from _members(Content(path, data), size, head_bytes)
 
