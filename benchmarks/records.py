@@ -106,7 +106,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--repeats", type=int, default=7, help="of the first two jobs; the median counts")
+    parser.add_argument("--repeats", type=int, default=5, help="of each job; the median counts")
     parser.add_argument("--job", choices=JOBS, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.job:
@@ -120,14 +120,16 @@ def main() -> None:
         )
         return
 
-    turns = [[measure(job, args.folder) for job in JOBS] for _ in range(args.repeats)]
-    peer, ours = (
+    with tempfile.TemporaryDirectory() as scratch:
+        copies, means_only = Path(scratch, "copies"), Path(scratch, "means")
+        write_copies(args.folder, copies)
+        write_means(means_only)
+        # The jobs take turns, so that a machine whose speed drifts treats them alike.
+        jobs = [("pandas", args.folder), *(("windatlas", one) for one in (args.folder, copies, means_only))]
+        turns = [[measure(*job) for job in jobs] for _ in range(args.repeats)]
+    peer, ours, larger, means = (
         sorted(runs, key=lambda one: one["wall_s"])[len(runs) // 2] for runs in zip(*turns, strict=True)
     )
-    with tempfile.TemporaryDirectory() as scratch:
-        write_copies(args.folder, Path(scratch, "copies"))
-        write_means(Path(scratch, "means"))
-        larger, means = (measure("windatlas", Path(scratch, name)) for name in ("copies", "means"))
     print(f"{'':44}{'rows':>12}{'wall s':>9}{'CPU s':>9}{'peak MB':>9}")
     for name, one in {
         "pandas: read, parse times": peer,
