@@ -27,7 +27,7 @@ _LARGEST_RATIO = 300
 _RATIO_COUNTS_FROM_BYTES = 2**26
 _OPENERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lambda file: lzma.LZMAFile(_LargeReads(file)),
+    b"\xfd7zXZ\x00": lambda file: lzma.open(_LargeReads(file)),  # noqa: SIM115
     **{b"BZh%d1AY" % level: lambda file: bz2.BZ2File(_LargeReads(file)) for level in range(1, 10)},
 }
 _OTHER_ARCHIVES = (b"Rar!\x1a", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
