@@ -23,6 +23,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from pykrige import OrdinaryKriging
+from threadpoolctl import threadpool_limits
 
 from windatlas import kriging
 from windatlas.arrays import Floats
@@ -102,12 +103,13 @@ def engines(xy_m: Floats, values: Floats, whole: bool) -> Iterator[tuple[str, En
         settings = kriging.InterpolationSettings(model="ordinary", precision=precision, variogram=given)
         return lambda cells_m: kriging.fit(kriging.Sites(xy_m), values, settings).predict(cells_m)
 
-    def pykrige(backend: str, block: int) -> Engine:
+    def pykrige(backend: str, block: int, threads: int | None = None) -> Engine:
         def run(cells_m: Floats) -> tuple[Floats, Floats]:
             sizes = {"psill": PSILL, "range": RANGE_KM, "nugget": NUGGET}
             model = OrdinaryKriging(*xy_m.T / 1000, values, "exponential", sizes)
             blocks = np.split(cells_m / 1000, range(block, len(cells_m), block))
-            return tuple(np.hstack([model.execute("points", *one.T, backend=backend) for one in blocks]))
+            with threadpool_limits(threads, "blas"):
+                return tuple(np.hstack([model.execute("points", *one.T, backend=backend) for one in blocks]))
 
         return run
 
@@ -117,7 +119,8 @@ def engines(xy_m: Floats, values: Floats, whole: bool) -> Iterator[tuple[str, En
         model = gstools.Exponential(dim=2, var=PSILL, len_scale=RANGE_KM / 3, nugget=NUGGET)
         return gstools.krige.Ordinary(model, xy_m.T / 1000, values)(cells_m.T / 1000, chunk_size=10_000)
 
-    yield "PyKrige vectorized, blocks of 2,000", pykrige("vectorized", 2000), 1
+    yield "PyKrige vectorized, blocks of 50,000", pykrige("vectorized", 50_000), 1
+    yield "PyKrige vectorized, 2,000, one thread", pykrige("vectorized", 2000, 1), 1
     if whole:
         yield "PyKrige vectorized, at once", pykrige("vectorized", sys.maxsize), 1
     yield "PyKrige C", pykrige("C", 100_000), SAMPLE_EVERY
