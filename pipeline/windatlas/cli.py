@@ -15,6 +15,8 @@ from windatlas import __version__, commands
 from windatlas.errors import WindAtlasError
 from windatlas.proj_data import prefer_own_proj_data
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -59,6 +61,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            print("Stopped. Finished results are kept.", file=sys.stderr)
+        raise
     except WindAtlasError as error:
         _stop(str(error), 2)
     except OSError as error:

@@ -1,6 +1,8 @@
 """Batches on real Dask clusters, on loopback."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -156,6 +158,22 @@ def test_a_killed_batch_resumes_to_the_same_rasters(tmp_path, batch, batch_file)
     assert resumed.made and resumed.reused and not resumed.failed
     assert_same_rasters(batch, out)
     assert not list(tmp_path.rglob("*.building"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C to a process group")
+def test_ctrl_c_ends_a_batch_with_a_word_and_no_traceback(tmp_path, batch_file):
+    process = subprocess.Popen(
+        [sys.executable, "-m", "windatlas", "batch", batch_file, "--out", tmp_path],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_for(lambda: any(tmp_path.glob(".*.building")))
+    os.killpg(process.pid, signal.SIGINT)
+    said = process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    assert "Stopped." in said and "Traceback" not in said
 
 
 def test_a_running_scheduler_finishes_although_a_worker_is_killed(tmp_path, batch, batch_file):

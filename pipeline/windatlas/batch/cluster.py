@@ -22,6 +22,8 @@ _BYTES_PER_WORKER = 1.25 * 2**30
 _CONNECT_S = 10
 _WITHOUT_WORKERS_S = 120
 _ONE_THREAD = dict.fromkeys((THREADS_VARIABLE, "RAYON_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+#: Ctrl-C reaches every process of a terminal. This one closes the workers, so that they print no tracebacks.
+_DEAF_TO_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _QUIET = {
     "distributed.admin.large-graph-warning-threshold": "4GB",
     "distributed.admin.tick.limit": "1h",
@@ -49,6 +51,7 @@ def connect(scheduler: str | None, workers: int | None, tasks: int) -> Iterator[
                 silence_logs=logging.CRITICAL,
                 local_directory=stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)),
                 env=_ONE_THREAD,
+                preload=[_DEAF_TO_CTRL_C],
             )
             scheduler = stack.enter_context(cluster).scheduler_address
         try:
