@@ -136,7 +136,10 @@ class Document:
 def _composed(file: Path) -> yaml.Node | None:
     from windatlas.records import read_text
 
-    text = re.sub(r"(?m)^[ \t]+", lambda gap: gap[0].expandtabs(4), read_text(file).replace("\u00a0", " "))
+    text = read_text(file).replace("\u00a0", " ")
+    # A tab stands for one step of the file's own indentation.
+    step = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=4)
+    text = re.sub(r"(?m)^[ \t]+", lambda gap: gap[0].expandtabs(step), text)
     # In double quotes YAML would take the backslashes of a Windows path for escapes.
     text = _WINDOWS_PATH.sub(
         lambda path: path[0] if re.search(r"\\[ux][0-9a-fA-F]{2}", path[1]) else f"'{path[1]}'", text

@@ -131,6 +131,7 @@ interpolation:
         (CLEAN.replace("\n", "\r\n"), "utf-16"),
         (CLEAN, "utf-8-sig"),
         (CLEAN.replace("  ", "\t"), "utf-8"),
+        (CLEAN.replace("  ", "\t", 1), "utf-8"),
         (CLEAN.replace("'", ""), "utf-8"),
         (CLEAN.replace("'007'", "“007”"), "utf-8"),
         (CLEAN.replace("data/new.csv", '"data\\new.csv"'), "utf-8"),
