@@ -116,7 +116,8 @@ def kriged_stations(
     area = area or around(*lonlat, config.grid.crs)
     if config.region.boundary is None:
         Grid.covering(area.shape.bounds, area.crs, config.grid.resolution_m)  # refuses one past the limit
-    notices += ground.check(lonlat, first["station_id"].tolist(), unproject(area.crs, spread_over(area)))
+    labels = first["name"].fillna(first["station_id"]).tolist()
+    notices += ground.check(lonlat, labels, unproject(area.crs, spread_over(area)))
     return network, area
 
 

@@ -21,6 +21,9 @@ _MOST_THREADS = 8
 #: A thread that returns from NumPy or Polars waits this long for the interpreter, in place of Python's 5 ms.
 _SWITCH_S = 0.0002
 
+# Once it has freed a block this large, glibc reuses smaller ones instead of paging each in anew.
+bytes(30 * 2**20)
+
 
 def thread_count() -> int:
     """``WINDATLAS_THREADS`` if it is set; else the usable cores, up to eight: each holds a block."""
@@ -37,15 +40,9 @@ def release_memory() -> None:
         trim(0)
 
 
-def _reuse_large_blocks() -> None:
-    """Once it has freed a block this large, glibc reuses smaller ones instead of paging each in anew."""
-    bytes(30 * 2**20)
-
-
 def map_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Like ``map``, on threads. Only a few results wait at a time, so memory does not grow with the items."""
     threads = thread_count()
-    _reuse_large_blocks()
     if threads == 1:
         yield from map(work, items)
         return
