@@ -60,6 +60,12 @@ def hash_inputs(inputs: dict[str, list[Path]]) -> dict[str, str]:
     return hashes
 
 
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def fingerprint(*parts: Any) -> str:
     """A hash of some JSON values together with the code that is running."""
     text = json.dumps([_code_hash(), *parts], sort_keys=True, default=str)
@@ -81,8 +87,7 @@ def _with_companions(paths: Iterable[Path]) -> Iterator[Path]:
 @lru_cache(maxsize=100_000)
 def _sha256(path: Path, *state: int) -> str:
     """``state`` is the file's size and times, so that one that changes is hashed again."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksum(path)
 
 
 @cache

@@ -18,6 +18,7 @@ from windatlas.config import Config
 from windatlas.config_file import Document, Key
 from windatlas.errors import InputError, Notice, suggest
 from windatlas.publish.report import write_reports, write_tables
+from windatlas.publish.report.cycles import CYCLE_HEIGHTS_M
 from windatlas.records.model import StationData
 from windatlas.records.settings import StationSettings
 from windatlas.reporting import Reporter
@@ -29,8 +30,6 @@ __all__ = ["StationResults", "analyse_stations"]
 
 _KIND = "station"
 _CONFIG_SUFFIXES = (".yaml", ".yml")
-#: The studies draw the daily cycle at these heights.
-_CYCLE_HEIGHTS_M = (10.0, 50.0)
 #: The keys of an atlas or a batch that have no bearing on a station.
 _MAP_KEYS = ("region", "covariates", "grid", "interpolation", "maps", "outputs", "siting", "each", "runs")
 #: The maps and notes that lie beside records.
@@ -139,7 +138,7 @@ def _summarise(
     options: dict[str, Any] = {
         "methods": config.methods,
         "quality": config.quality,
-        "heights_m": sorted({*config.heights_m, *_CYCLE_HEIGHTS_M}),
+        "heights_m": sorted({*config.heights_m, *CYCLE_HEIGHTS_M}),
         "threshold_ms": config.threshold_ms,
         "ground": _ground(config),
         "detail": True,

@@ -89,11 +89,11 @@ def test_no_seams_between_tiles(tmp_path):
     )
 
 
-def test_values_depend_on_neither_bounds_nor_company_nor_threads(tmp_path, monkeypatch):
+def test_values_depend_on_neither_company_nor_threads(tmp_path, monkeypatch):
     lon, lat = np.random.default_rng(0).uniform((55, 33), (57, 35), (9000, 2)).T
     together = model(tmp_path / "dem.tif", hills, 54, 32).at(lon, lat)
     monkeypatch.setattr("windatlas.terrain.covariates._KEPT_TABLES", 2)
-    other = TerrainCovariates(Elevation([tmp_path / "dem.tif"]), (55.5, 33.5, 55.6, 33.6))
+    other = TerrainCovariates(Elevation([tmp_path / "dem.tif"]))
     with ThreadPoolExecutor(3) as pool:
         apart = np.vstack(list(pool.map(other.at, np.split(lon, 3), np.split(lat, 3))))
     np.testing.assert_allclose(apart, together, atol=1e-5)

@@ -102,8 +102,11 @@ def _up_to_date(out: Path, fingerprint: str) -> dict[str, Path] | None:
     """Each run's folder, if this very batch has been finished there. It reads no map data."""
     try:
         state = json.loads((out / _STATE).read_text(encoding="utf-8"))
-        whole = all(finished_info(out / run["folder"], run["fingerprint"]) for run in state["runs"])
-        if whole and state["fingerprint"] == fingerprint and is_intact(out, _KIND):
+        if (
+            state["fingerprint"] == fingerprint
+            and is_intact(out, _KIND)
+            and all(finished_info(out / run["folder"], run["fingerprint"]) for run in state["runs"])
+        ):
             return {run["name"]: out / run["folder"] for run in state["runs"]}
     except (OSError, ValueError, KeyError, TypeError):
         pass

@@ -11,11 +11,6 @@ from windatlas.arrays import Floats
 SMOOTHEST_M = 0.0002
 
 
-def power_law_factor(from_m: ArrayLike, to_m: ArrayLike, exponent: ArrayLike) -> Floats:
-    """The ratio of the speeds at two heights, (to/from)^exponent."""
-    return (np.asarray(to_m, float) / np.asarray(from_m, float)) ** np.asarray(exponent, float)
-
-
 def log_law_factor(from_m: ArrayLike, to_m: ArrayLike, roughness_m: ArrayLike) -> Floats:
     """The ratio of the speeds at two heights, ln(to/z₀)/ln(from/z₀).
 

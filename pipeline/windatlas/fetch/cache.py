@@ -16,6 +16,7 @@ from filelock import FileLock
 
 from windatlas.fetch.services import without_password
 from windatlas.fetch.transfer import DownloadError, Transfer
+from windatlas.provenance import checksum
 from windatlas.workers import Progress
 
 T = TypeVar("T")
@@ -44,12 +45,6 @@ class _Entry:
     fetched: float
     sha256: str | None
     """None where the server had no such file."""
-
-
-def checksum(path: Path) -> str:
-    """The SHA-256 of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 class Cache:

@@ -17,10 +17,11 @@ from windatlas import __version__
 from windatlas.errors import InputError, Notice, listed
 from windatlas.fetch import elevation, records, roughness, stations
 from windatlas.fetch.boundaries import Region, box_region, named_region, write_areas
-from windatlas.fetch.cache import Cache, checksum
+from windatlas.fetch.cache import Cache
 from windatlas.fetch.names import find_place
 from windatlas.fetch.services import Services, without_password
 from windatlas.fetch.transfer import DownloadError
+from windatlas.provenance import checksum
 from windatlas.reporting import Reporter
 from windatlas.staging import INPUTS, staged_output
 from windatlas.starter.draft import CONFIG_NAME, RECEIPT_NAME, Draft, resolution_for, write_schema

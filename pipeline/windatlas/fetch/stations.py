@@ -18,8 +18,8 @@ from windatlas.errors import InputError, Notice
 from windatlas.fetch.cache import A_MONTH, Cache
 from windatlas.fetch.services import Services
 from windatlas.fetch.transfer import DownloadError, Unusable
+from windatlas.terrain.projection import EARTH_RADIUS_KM, on_sphere
 
-_EARTH_RADIUS_KM = 6371.0
 #: Without a stated margin, it grows from the first to the second until it holds enough stations.
 _MARGINS_KM = (100.0, 400.0)
 _ENOUGH_STATIONS = 50
@@ -158,11 +158,7 @@ def _apart_km(one: Listed, other: Listed) -> float:
 
 
 def _points(stations: Sequence[Listed]) -> Floats:
-    """Positions in space, in km. Over short distances the chord equals the arc."""
-    lon, lat = np.radians([s.lon for s in stations]), np.radians([s.lat for s in stations])
-    return _EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    return on_sphere([s.lon for s in stations], [s.lat for s in stations])
 
 
 def _distances_to(region: shapely.Geometry, stations: Sequence[Listed], reach_km: float) -> Floats:
@@ -184,7 +180,7 @@ def _spread(groups: Sequence[Group], count: int) -> list[Group]:
     """Take the station farthest from those taken, again and again, using up the current networks first."""
     points = _points([group[0] for group in groups])
     weight = np.array([1.0 if group[0].network in _CURRENT_NETWORKS else 1e-6 for group in groups])
-    gap_km, taken = np.full(len(groups), 2 * _EARTH_RADIUS_KM), []
+    gap_km, taken = np.full(len(groups), 2 * EARTH_RADIUS_KM), []
     for _ in range(count):
         taken.append(int(np.argmax(gap_km * weight)))
         gap_km = np.minimum(gap_km, np.linalg.norm(points - points[taken[-1]], axis=1))

@@ -134,13 +134,13 @@ def _fit_model(network: Network, model: str, settings: InterpolationSettings, pr
     trend, belief = design(sites, values, prior=used, free=free, shrunk=shrunk)
     if used and settings.variogram.nugget is None:
         # A station whose terrain is not known says less about the map.
-        sizes = np.r_[np.hypot(used.mean, used.deviation), np.zeros(len(shrunk))]
+        sizes = np.r_[used.slope_sizes, np.zeros(len(shrunk))]
         unknown = trend.ignorance(trend.scaled(sites.covariates, len(values)), sizes)
         network = replace(network, noise=network.noise + unknown)
     surface = _solve(network, _Plan(model, trend, belief, used), settings)
     if prior and not used:
         ignored = design(sites, values, prior=prior, free=[], shrunk=[])[0]
-        surface = replace(surface, unused_terrain=(ignored, np.hypot(prior.mean, prior.deviation)))
+        surface = replace(surface, unused_terrain=(ignored, prior.slope_sizes))
     if model == "idw":
         return replace(surface.as_idw(), notices=tuple(notices))
     fallback, doubts = ("constant", []) if network.level else _fallback(surface)

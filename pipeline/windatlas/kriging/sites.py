@@ -60,3 +60,8 @@ class Prior:
     range_km: float
     level: float = 0.0
     level_slope: float = 0.0
+
+    @property
+    def slope_sizes(self) -> Floats:
+        """The root mean square of each slope, before any station is seen."""
+        return np.hypot(self.mean, self.deviation)

@@ -91,7 +91,7 @@ class Trend:
         """
         variance = self.ignorance(scaled, effect)
         for row, size in enumerate(effect.tolist()):
-            excess = np.clip(np.fmax(self._excess(scaled, row), 0), 0, float(self.high[row] - self.low[row]))
+            excess = np.minimum(np.fmax(self._excess(scaled, row), 0), float(self.high[row] - self.low[row]))
             variance += (0.5 * size * excess) ** 2
         return variance
 

@@ -11,12 +11,11 @@ import pandas as pd
 
 from windatlas.arrays import Floats
 from windatlas.climate.settings import MethodSettings
+from windatlas.kriging.validation import Z_90
 from windatlas.layers.distribution import HOURS_PER_YEAR, Shape
 from windatlas.layers.names import layer_name
 from windatlas.layers.shear import Profile
 
-#: The normal quantile that bounds a 90 % interval.
-Z_90 = 1.6448536269514722
 #: The doubt in ln(power density) and logit(duration) that is left where the shape is assumed, not measured.
 _ASSUMED_SHAPE_ERROR = 0.2
 

@@ -114,10 +114,9 @@ class Ground:
     def at(self, lon: Floats, lat: Floats, xy_m: Floats, *, land_only: bool = False) -> tuple[Places, Mask]:
         """Describe some points, and say which were kept: with ``land_only``, those on the sea are not."""
         unknown = np.full(len(lon), np.nan, np.float32)
-        z_m, sea = self.elevation.at(lon, lat, self.cell_m) if self.elevation else (unknown, unknown > 0)
+        read = Elevation.at if land_only else _under_stations
+        z_m, sea = read(self.elevation, lon, lat, self.cell_m) if self.elevation else (unknown, unknown > 0)
         kept = ~(sea & land_only)
-        if self.elevation and not land_only:
-            z_m, sea = _as_known(self.elevation, lon, lat, z_m, sea)
         if not kept.all():
             lon, lat, xy_m, z_m, unknown = (values[kept] for values in (lon, lat, xy_m, z_m, unknown))
             sea = sea[kept]
@@ -152,7 +151,7 @@ class Ground:
     def _check_footing(
         self, elevation: Elevation, stations: tuple[Floats, Floats], ids: Sequence[str], notices: list[Notice]
     ) -> None:
-        z_m, sea = _as_known(elevation, *stations, *elevation.at(*stations, self.cell_m))
+        z_m, sea = _under_stations(elevation, *stations, self.cell_m)
         afloat, beyond = (np.array(ids)[lost].tolist() for lost in (sea, np.isnan(z_m)))
         cure = "Give a model that reaches past the stations near the region."
         if afloat:
@@ -171,8 +170,9 @@ class Ground:
             notices.append(Notice("stations_beyond_terrain", text, {"stations": beyond}))
 
 
-def _as_known(elevation: Elevation, lon: Floats, lat: Floats, z_m: Floats, sea: Mask) -> tuple[Floats, Mask]:
+def _under_stations(elevation: Elevation, lon: Floats, lat: Floats, cell_m: float) -> tuple[Floats, Mask]:
     """Past the model's edge only the coarse world coastline calls a station sea: its ground is unknown."""
+    z_m, sea = elevation.at(lon, lat, cell_m)
     within = elevation.spans(lon, lat)
     return np.where(within, z_m, np.nan), sea & within
 

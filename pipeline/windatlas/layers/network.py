@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 
 from windatlas.arrays import Floats, Ints
 from windatlas.errors import InputError, Notice, listed
+from windatlas.terrain.projection import on_sphere
 
 LEAST_STATIONS = 3
 _SAME_PLACE_KM = 0.1
 _NEAR_KM, _FAR_KM, _USELESS_KM = 150.0, 500.0, 3000.0
-_EARTH_RADIUS_KM = 6371.0
 
 
 def reference_height(stations: pd.DataFrame) -> float:
@@ -59,26 +59,19 @@ def select_stations(
 
 def refuse_far_region(stations: pd.DataFrame, region: tuple[Floats, Floats], file: Path | None) -> None:
     """Refuse a region, given as points spread over it, that no station is near."""
-    points = _on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
-    if (nearest_km := KDTree(_on_sphere(*region)).query(points)[0].min()) > _FAR_KM:
+    points = on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
+    if (nearest_km := KDTree(on_sphere(*region)).query(points)[0].min()) > _FAR_KM:
         problem = f"The nearest station is {nearest_km:,.0f} km from the region."
         raise InputError(problem, "Check the stations' lon and lat, and the region.", file)
-
-
-def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    lon, lat = np.radians(lon), np.radians(lat)
-    return _EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
 
 
 def _within_reach(
     stations: pd.DataFrame, region: tuple[Floats, Floats], file: Path | None, notices: list[Notice]
 ) -> pd.DataFrame:
     lon, lat = stations["lon"].to_numpy(float), stations["lat"].to_numpy(float)
-    points, area = _on_sphere(lon, lat), KDTree(_on_sphere(*region))
+    points, area = on_sphere(lon, lat), KDTree(on_sphere(*region))
     distance_km = area.query(points)[0]
-    swapped_km = np.where(np.abs(lon) <= 90, area.query(_on_sphere(lat, lon))[0], np.inf)
+    swapped_km = np.where(np.abs(lon) <= 90, area.query(on_sphere(lat, lon))[0], np.inf)
     near, near_swapped = (distance_km < _NEAR_KM).mean(), (swapped_km < _NEAR_KM).mean()
     if near_swapped > 4 * near or (near_swapped > 0.95 and near < 0.6):
         row = int(np.argmax(distance_km - swapped_km))
@@ -92,9 +85,10 @@ def _within_reach(
     refuse_far_region(stations, region, file)
     if len(points) > 2:
         others = KDTree(points)
-        alone_km = np.minimum(others.query(points, k=2)[0][:, 1], distance_km)
-        at_home_km = np.minimum(others.query(_on_sphere(lat, lon))[0], swapped_km)
-        spacing_km = max(float(np.median(others.query(points, k=2)[0][:, 1])), _NEAR_KM / 3)
+        neighbour_km = others.query(points, k=2)[0][:, 1]
+        alone_km = np.minimum(neighbour_km, distance_km)
+        at_home_km = np.minimum(others.query(on_sphere(lat, lon))[0], swapped_km)
+        spacing_km = max(float(np.median(neighbour_km)), _NEAR_KM / 3)
         stray = (alone_km > 6 * spacing_km) & (at_home_km < 2 * spacing_km) & (np.abs(lon) <= 90)
         if stray.any():
             row = int(stray.argmax())
@@ -115,7 +109,7 @@ def _within_reach(
 
 def _places(stations: pd.DataFrame) -> Ints:
     """A number for each station that those at one place share."""
-    points = _on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
+    points = on_sphere(stations["lon"].to_numpy(float), stations["lat"].to_numpy(float))
     pairs = KDTree(points).query_pairs(_SAME_PLACE_KM, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points), len(points)))
     return connected_components(links, directed=False)[1]

@@ -12,7 +12,8 @@ from windatlas import kriging
 from windatlas.arrays import Floats
 from windatlas.errors import Notice
 from windatlas.kriging.settings import InterpolationSettings, VariogramSettings
-from windatlas.layers.derive import Z_90, Estimate
+from windatlas.kriging.validation import Z_90
+from windatlas.layers.derive import Estimate
 from windatlas.layers.distribution import HOURS_PER_YEAR
 from windatlas.layers.ground import Places
 from windatlas.layers.names import layer_name

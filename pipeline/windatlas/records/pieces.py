@@ -15,7 +15,7 @@ from windatlas import limits
 from windatlas.arrays import Ints, Mask
 from windatlas.records.headers import describe
 from windatlas.records.model import Station, StationData
-from windatlas.records.positions import parse_angle, read_heights, read_positions
+from windatlas.records.positions import HIGHEST_MAST_M, parse_angle, read_heights, read_positions
 from windatlas.records.tabular.cells import distinct, parse_number, tidy
 from windatlas.records.tabular.table import Sheet, Table
 from windatlas.records.units import unit_named
@@ -29,7 +29,6 @@ _ANGLE_IN_LINE = re.compile(
     r"\b(lat(?:itude)?|lon(?:g(?:itude)?)?|(?:عرض|طول) جغرافیایی) ?[:=]? ?"
     r"(-?\d+\.\d+(?: ?°)?(?: ?[nsew]\b)?)(?![\d'′])"
 )
-_HIGHEST_MAST_M = 300
 _FOOTER = re.compile(r"(?:grand )?totals?|sum|mean|average|جمع(?: کل)?|مجموع|میانگین")
 
 
@@ -130,7 +129,7 @@ def preamble_facts(sheet: Sheet) -> dict[str, str]:
         role = describe(key).role
         # A bare "Name" or "Location" may be the report's or the country's, and the same in every file.
         if value and role and (role not in NAME_ROLES or re.search(STATION_WORD, fold(key))):
-            is_ground = role == "some_height" and parse_number(value, ",") > _HIGHEST_MAST_M
+            is_ground = role == "some_height" and parse_number(value, ",") > HIGHEST_MAST_M
             facts.setdefault("elevation" if is_ground else role, value)
         elif key == "utc_offset_seconds" and abs(seconds := parse_number(value)) <= 14 * 3600:
             facts["clock"] = f"{seconds / 3600:+g}"

@@ -27,7 +27,7 @@ _ANGLE = re.compile(
     r" ?(?:°|deg\w*|درجه|دقیقه|ثانیه|['′’\"”]{1,2})? ?([nsew])?"
 )
 _FOOT_M = 0.3048
-_HIGHEST_MAST_M = 300
+HIGHEST_MAST_M = 300
 _LOWEST_LAND_M, _HIGHEST_LAND_M = -450, 8850
 
 
@@ -97,7 +97,7 @@ def read_heights(table: Table, columns: dict[str, str]) -> tuple[Floats, Floats]
         ),
         (
             "height",
-            (height <= 0) | (height > _HIGHEST_MAST_M),
+            (height <= 0) | (height > HIGHEST_MAST_M),
             "the anemometer's metres above the ground. If this is the ground's height, head it elevation_m.",
         ),
     ):
@@ -114,7 +114,7 @@ def _is_anemometer(columns: dict[str, str], values: Floats) -> bool:
     if "elevation" in columns or "height" in columns:
         return "elevation" in columns
     known = np.unique(values[np.isfinite(values)])
-    if not ((known > 0) & (known <= _HIGHEST_MAST_M)).all():
+    if not ((known > 0) & (known <= HIGHEST_MAST_M)).all():
         return False
     return header == "height_m" or bool((known % 10 == 0).all()) or (header == "height" and len(known) <= 3)
 

@@ -112,7 +112,7 @@ def _identify_content(content: Content, settings: StationSettings) -> Kind | Non
             return "classes"
         if any(read(content.file, data, lines, settings) is not None for read in _BY_LINES):
             return "records"
-        wasp.refuse_other_files(content.file, data, lines, settings)
+        wasp.refuse_other_files(content.file, data, lines)
         sheets = [open_text(content.file, data)]
     for sheet in sheets:
         is_named_format = any(map(sheet.has, ("WND", "WDSP", "sped", "FH", "FG")))
@@ -157,7 +157,7 @@ def _open(content: Content, settings: StationSettings, reading: Reading) -> list
     try:
         data = as_utf8(content.data, content.file, settings.encoding)
         lines = head_lines(data) or [""]
-        wasp.refuse_other_files(content.file, data, lines, settings)
+        wasp.refuse_other_files(content.file, data, lines)
     except InputError as error:
         raise NoWindError(*error.args) from None
     for read in (*_BY_LINES, wasp.read_tab):

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gamma, gammaincc
 
 from windatlas.arrays import Floats
+from windatlas.layers.distribution import HOURS_PER_YEAR
 from windatlas.siting.turbine import STANDARD_DENSITY_KGM3, Turbine, equivalent_speed
-
-HOURS_PER_YEAR = 8760.0
 
 
 @dataclass(frozen=True)

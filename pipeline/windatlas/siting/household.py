@@ -11,10 +11,11 @@ import pandas as pd
 from scipy.special import gamma
 
 from windatlas.errors import InputError, Notice, listed
+from windatlas.layers.distribution import HOURS_PER_YEAR
 from windatlas.siting.choice import load_turbine
 from windatlas.siting.costs import Investment
 from windatlas.siting.doubts import fraction_notices
-from windatlas.siting.energy import HOURS_PER_YEAR, yield_from_weibull
+from windatlas.siting.energy import yield_from_weibull
 from windatlas.siting.household_fits import fit_costs
 from windatlas.siting.household_settings import HouseholdCosts, HouseholdSettings
 from windatlas.siting.household_wind import HubWind, PlaceWind, place_wind

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from windatlas.arrays import Floats, Mask
+from windatlas.layers.distribution import HOURS_PER_YEAR
 from windatlas.siting.costs import Prices
-from windatlas.siting.energy import HOURS_PER_YEAR, YieldTable
+from windatlas.siting.energy import YieldTable
 from windatlas.siting.fit_factor import measure_fit_factor
 from windatlas.siting.settings import SitingSettings
 from windatlas.siting.stations import StationWind

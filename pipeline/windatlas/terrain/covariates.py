@@ -20,7 +20,6 @@ from threadpoolctl import threadpool_limits
 from windatlas.arrays import Floats, Ints
 from windatlas.terrain import exposure
 from windatlas.terrain.elevation import LATTICE_STEP_DEG, Elevation
-from windatlas.terrain.projection import Bounds
 from windatlas.workers import map_threads
 
 T = TypeVar("T")
@@ -41,12 +40,12 @@ _MANY_TILES = 16
 class TerrainCovariates:
     """The covariates ``names`` at any points. Safe to use from several threads.
 
-    ``bounds_lonlat`` does not matter to the values: ground is read as points ask for it.
+    Ground is read as points ask for it.
     """
 
     names = exposure.NAMES
 
-    def __init__(self, elevation: Elevation, bounds_lonlat: Bounds | None = None) -> None:
+    def __init__(self, elevation: Elevation) -> None:
         self._elevation = elevation
         self._sheets = _Cache(self._read_sheet, _KEPT_SHEETS)
         self._blocks = _Cache(lambda tile: exposure.block_means(self._heights(tile)), _KEPT_BLOCKS)

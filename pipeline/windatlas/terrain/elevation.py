@@ -96,11 +96,12 @@ class Elevation:
             return z_m, np.zeros(z_m.shape, bool)
         missing, survey = np.isnan(z_m), self._survey
         water, near_water = _world_water(lon, lat)
-        west, _, east, north = self.bounds
-        lon, covered = unwrap(lon, (west + east) / 2), self.spans(lon, lat)
+        covered = self.spans(lon, lat)
         declared = self.source.tags.get("NODATA_IS") == "sea"
         sea = missing & (water | ((near_water | declared) & covered))
         if survey.lakes.any():
+            west, _, east, north = self.bounds
+            lon = unwrap(lon, (west + east) / 2)
             rows = np.clip((north - lat) / survey.step_deg, 0, survey.lakes.shape[0] - 1).astype(np.intp)
             columns = np.clip((lon - west) / survey.step_deg, 0, survey.lakes.shape[1] - 1).astype(np.intp)
             sea |= missing & covered & survey.lakes[rows, columns]

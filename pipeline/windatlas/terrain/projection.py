@@ -14,6 +14,7 @@ from windatlas.errors import InputError
 
 LONLAT = CRS.from_epsg(4326)
 METRES_PER_DEGREE = 111_195.0
+EARTH_RADIUS_KM = 6371.0
 #: West, south, east and north.
 Bounds = tuple[float, float, float, float]
 
@@ -66,6 +67,14 @@ def choose_crs(lon: Floats, lat: Floats, asked: str = "auto") -> CRS:
     if np.abs(unwrap(lon, meridian) - meridian).max() <= _UTM_REACH_DEG and np.abs(lat).max() < 80:
         return CRS.from_epsg((32600 if lat_0 >= 0 else 32700) + zone)
     return CRS.from_proj4(f"+proj=laea +lat_0={round(lat_0)} +lon_0={round(lon_0)} +datum=WGS84 +units=m")
+
+
+def on_sphere(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Positions in space, in km. Over short distances the chord equals the arc."""
+    east, north = np.radians(lon), np.radians(lat)
+    return EARTH_RADIUS_KM * np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
 
 
 def crs_label(crs: CRS) -> str:

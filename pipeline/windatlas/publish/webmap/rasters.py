@@ -12,13 +12,13 @@ from rasterio.transform import from_bounds
 from shapely import Geometry
 
 from windatlas.arrays import Ints
+from windatlas.climate.calendars import SEASONS
 from windatlas.layers.folder import RunFolder
 from windatlas.layers.names import VARIABLES, layer_name, split_name
 from windatlas.publish.relief import hillshade
 from windatlas.publish.webmap.packing import LAND, OUTSIDE, SEA, Coding, Packer
 
 SITING_LAYERS = ("capacity_factor", "energy_p50", "energy_p90", "cost", "suitability")
-SEASONS = ("winter", "spring", "summer", "autumn")
 MONTHS = tuple(f"month_{month:02d}" for month in range(1, 13))
 #: Relative errors that a value may have, each with the bytes that a layer's cell must then have room for.
 #: The finest is kept for pages that it leaves well under their limit.

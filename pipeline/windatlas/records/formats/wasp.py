@@ -64,7 +64,7 @@ def read_tab(file: Path, data: bytes, lines: list[str], settings: StationSetting
     return [Piece(classes, file)]
 
 
-def refuse_other_files(file: Path, data: bytes, lines: list[str], settings: StationSettings) -> None:
+def refuse_other_files(file: Path, data: bytes, lines: list[str]) -> None:
     """Say what a turbine file, a resource grid or a generalised climate is, and where it belongs."""
     head, suffix = data[:4096], file.name.removeprefix(stem(file)).lower()
     counts = _numbers(lines[1][:80] if len(lines) > 3 else "")
